@@ -1,65 +1,62 @@
 """The `layoutgen` command. Each subcommand imports what it needs only when it runs."""
 
 import gc
-import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import Annotated
 
-import typer
+import click
 
 from layoutgen.cli import build, catalogues, coupon, extract, init, junction, line, verify
+from layoutgen.cli.commands import command_of
+from layoutgen.cli.startup import tune_process
 from layoutgen.errors import LayoutgenError
 from layoutgen.version import __version__
 
-app = typer.Typer(
+
+@click.group(
     help="From a microstrip filter spec to PCB artwork, verified by a field solver.",
     epilog="Exit status: 0 done and within spec, 1 not met, 2 bad input.",
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
+    invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
+    commands=[
+        command_of(function)
+        for function in (
+            build.build,
+            verify.verify,
+            coupon.coupon,
+            extract.extract,
+            junction.junction,
+            line.line,
+            init.init,
+            catalogues.laminates,
+            catalogues.stackups,
+        )
+    ],
 )
-for command in (
-    build.build,
-    verify.verify,
-    coupon.coupon,
-    extract.extract,
-    junction.junction,
-    line.line,
-    init.init,
-    catalogues.laminates,
-    catalogues.stackups,
-):
-    app.command()(command)
-
-
-@app.callback(invoke_without_command=True)
-def _top(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
-) -> None:
+@click.option("--version", is_flag=True, help="Show the version.")
+@click.pass_context
+def app(context: click.Context, version: bool) -> None:
     if version or context.invoked_subcommand is None:
         print(f"layoutgen {__version__}" if version else context.get_help())
-        raise typer.Exit
+        context.exit()
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. What a user can cause is told in one line."""
     try:
-        return app(arguments, prog_name="layoutgen", standalone_mode=False) or 0
+        return app.main(arguments, prog_name="layoutgen", standalone_mode=False) or 0
     except LayoutgenError as error:
         message, status = str(error), error.exit_status
-    except typer.TyperException as error:
-        message, status = getattr(error, "format_message", error.__str__)(), 2
+    except click.ClickException as error:
+        message, status = error.format_message(), 2
     except OSError as error:
         message, status = f"{error.filename or 'a file'}: {error.strerror or error}", 2
     except UnicodeEncodeError as error:
         message, status = f"this system's {error.encoding} file names cannot hold {error.object!r}; set PYTHONUTF8=1", 2
     except MemoryError:
         message, status = "out of memory; use --accuracy draft, or a smaller layout", 2
-    except (KeyboardInterrupt, typer.Abort):
+    except (KeyboardInterrupt, click.Abort):
         return 130
     message = " ".join(message.split())
     print(f"{'cannot build' if status == 1 else 'error'}: {message}", file=sys.stderr)
@@ -71,11 +68,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
-    # Set before NumPy loads, this spares it starting threads that the solver would only switch off.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    tune_process()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-made output is rolled back
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    status = run()
+    gc.freeze()  # or Python would search every object for garbage on its way out
+    sys.exit(status)

@@ -3,17 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+import click
 
 from layoutgen.cli import options, show
+from layoutgen.cli.commands import Argument, Option
 from layoutgen.cli.options import Text, flag
 from layoutgen.errors import InputError
 
 
 @options.with_substrate_flags
 def build(
-    context: typer.Context,
-    spec: Annotated[Path | None, typer.Argument(help="A spec file. Without one, the reference design.")] = None,
+    context: click.Context,
+    spec: Annotated[Path | None, Argument("A spec file. Without one, the reference design.")] = None,
     out: Annotated[Path | None, flag("DIR", "Where the files go. The default is output/<name>.")] = None,
     name: Annotated[Text, flag("TEXT", "The name on the board and its files.")] = None,
     kind: Annotated[Text, flag("KIND", "lowpass, highpass, bandpass or bandstop.")] = None,
@@ -66,9 +67,9 @@ def build(
     height_tolerance: Annotated[Text, flag("SPREAD", "For the yield: a length or a percentage.")] = None,
     etch_tolerance: Annotated[Text, flag("LENGTH", "For the yield: on a line's width.")] = None,
     copper_tolerance: Annotated[Text, flag("SPREAD", "For the yield: a length or a percentage.")] = None,
-    compensation: Annotated[str, typer.Option(metavar="STAGE", help="How far to go: none, junction or full.")] = "full",
+    compensation: Annotated[str, Option("How far to go: none, junction or full.", "STAGE")] = "full",
     accuracy: options.Accuracy = "normal",
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if something could not be judged.")] = False,
+    strict: Annotated[bool, Option("Exit with 1 if something could not be judged.")] = False,
     json: options.Json = False,
 ) -> int:
     """Design a filter, write its artwork, and verify it. Flags override the spec."""

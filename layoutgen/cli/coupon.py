@@ -3,20 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+import click
 
 from layoutgen.cli import options, show
+from layoutgen.cli.commands import Argument, Option
 from layoutgen.cli.options import Text, flag
 
 
 @options.with_substrate_flags
 def coupon(
-    context: typer.Context,
-    spec: Annotated[
-        Path | None, typer.Argument(help="A filter's spec, for its substrate, board and frequency.")
-    ] = None,
+    context: click.Context,
+    spec: Annotated[Path | None, Argument("A filter's spec, for its substrate, board and frequency.")] = None,
     out: Annotated[Path | None, flag("DIR", "Where the files go. The default is output/<name>.")] = None,
-    name: Annotated[str, typer.Option(metavar="TEXT", help="The name on the board and its files.")] = "coupon",
+    name: Annotated[str, Option("The name on the board and its files.", "TEXT")] = "coupon",
     at: Annotated[
         Text, flag("FREQUENCY", "Where to measure the laminate. The default is the spec's, or 2 GHz.")
     ] = None,

@@ -5,9 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from layoutgen.cli import options, show
+from layoutgen.cli.commands import Argument, Option
 from layoutgen.cli.options import flag
 from layoutgen.cli.reading import with_reading_flags
 from layoutgen.errors import InputError
@@ -20,17 +19,17 @@ if TYPE_CHECKING:
 @with_reading_flags
 @options.with_substrate_flags
 def extract(
-    artwork: Annotated[Path, typer.Argument(help="A fab zip or folder, a .kicad_pcb, or a Gerber, DXF or GDSII file.")],
+    artwork: Annotated[Path, Argument("A fab zip or folder, a .kicad_pcb, or a Gerber, DXF or GDSII file.")],
     start: Annotated[str, flag("FREQUENCY", "The lowest frequency. It may be 0.", "--from")],
     stop: Annotated[str, flag("FREQUENCY", "The highest frequency.", "--to")],
     out: Annotated[Path, flag("FILE", "The Touchstone file to write, such as filter.s2p.", "-o", "--out")],
-    points: Annotated[str, typer.Option(metavar="N", help="The number of frequencies.")] = "401",
+    points: Annotated[str, Option("The number of frequencies.", "N")] = "401",
     *,
     substrate_flags: options.SubstrateFlags,
     reading: "ReadOptions",
-    impedance: Annotated[str, typer.Option(metavar="OHMS", help="The reference impedance.")] = "50",
+    impedance: Annotated[str, Option("The reference impedance.", "OHMS")] = "50",
     accuracy: options.Accuracy = "normal",
-    picture: Annotated[bool, typer.Option(help="Draw what was solved, in a PNG beside the Touchstone file.")] = True,
+    picture: Annotated[bool, Option("Draw what was solved, in a PNG beside the Touchstone file.")] = True,
     json: options.Json = False,
 ) -> int:
     """S-parameters of anyone's microstrip board or artwork."""
@@ -40,6 +39,7 @@ def extract(
     from layoutgen.touchstone import write_touchstone
     from layoutgen.workflows.extract import MAX_POINTS, read_circuit, solve_circuit
 
+    progress = show.progress()
     low, high = parse_frequency(start, "--from", allow_zero=True), parse_frequency(stop, "--to")
     if high < low:
         raise InputError(f"--to {stop} must not be below --from {start}")
@@ -50,7 +50,7 @@ def extract(
     frequencies = np.linspace(low, high, count if high > low else 1)
     reference = parse_impedance(impedance, "--impedance")
     circuit = read_circuit(artwork, substrate_flags, reading, reference)
-    found, substrate = solve_circuit(circuit, frequencies, accuracy, reference), circuit.board.substrate
+    found, substrate = solve_circuit(circuit, frequencies, accuracy, reference, progress), circuit.board.substrate
 
     facts = [
         *circuit.facts,

@@ -3,15 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from layoutgen.cli import options, show
+from layoutgen.cli.commands import Argument, Option
 from layoutgen.errors import InputError
 
 
 def init(
-    spec: Annotated[Path, typer.Argument(help="The file to write.")] = Path("filter.toml"),
-    kind: Annotated[str, typer.Option(metavar="KIND", help="lowpass, highpass, bandpass or bandstop.")] = "lowpass",
+    spec: Annotated[Path, Argument("The file to write.")] = Path("filter.toml"),
+    kind: Annotated[str, Option("lowpass, highpass, bandpass or bandstop.", "KIND")] = "lowpass",
     json: options.Json = False,
 ) -> int:
     """Write a commented spec to edit."""

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from layoutgen.cli import options, show
+from layoutgen.cli.commands import Argument, Option
 from layoutgen.cli.options import Text, flag
 from layoutgen.errors import InputError
 
@@ -13,7 +12,7 @@ from layoutgen.errors import InputError
 @options.with_substrate_flags
 def junction(
     at: options.At,
-    file: Annotated[Path | None, typer.Argument(help="A 3-port Touchstone file: 1 and 2 through, 3 the stub.")] = None,
+    file: Annotated[Path | None, Argument("A 3-port Touchstone file: 1 and 2 through, 3 the stub.")] = None,
     widths: Annotated[Text, flag("A,B,C", "The widths of the two through arms and the stub, in mm.")] = None,
     deembed: Annotated[
         Text,
@@ -22,7 +21,7 @@ def junction(
             "From a file: the line to take off each port. Solved: how far outside the tee each plane lies.",
         ),
     ] = None,
-    search: Annotated[bool, typer.Option("--search", help="Find the planes that make the inductors smallest.")] = False,
+    search: Annotated[bool, Option("Find the planes that make the inductors smallest.")] = False,
     *,
     substrate_flags: options.SubstrateFlags,
     accuracy: options.Accuracy = "normal",

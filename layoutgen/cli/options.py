@@ -7,8 +7,7 @@ from functools import wraps
 from inspect import Parameter, Signature, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from layoutgen.cli.commands import Option
 from layoutgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def flag(metavar: str, help_text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help_text, show_default=False)
+    return Option(help_text, metavar, names)
 
 
 Text = str | None
@@ -40,13 +39,13 @@ SubstrateFlags = Mapping[str, str]
 Fab = Annotated[Text, flag("NAME", "generic, jlcpcb, pcbway, oshpark, or a rules file.")]
 Connector = Annotated[Text, flag("NAME", "sma-edge, none, or a part number.")]
 MountingHoles = Annotated[
-    bool | None, typer.Option("--mounting-holes/--no-mounting-holes", help="A hole in each corner.", show_default=False)
+    bool | None, Option("A hole in each corner.", names=("--mounting-holes/--no-mounting-holes",))
 ]
 MaxLength = Annotated[Text, flag("LENGTH", "The longest board allowed.")]
 MaxWidth = Annotated[Text, flag("LENGTH", "The widest board allowed.")]
 EtchCompensation = Annotated[Text, flag("LENGTH", "Draw every line this much wider.")]
-Accuracy = Annotated[str, typer.Option(metavar="LEVEL", help="The mesh: draft, normal or fine.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+Accuracy = Annotated[str, Option("The mesh: draft, normal or fine.", "LEVEL")]
+Json = Annotated[bool, Option("Print the result as one JSON object.")]
 At = Annotated[str, flag("FREQUENCY", "The frequency, such as 2GHz.")]
 
 

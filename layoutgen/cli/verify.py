@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from layoutgen.cli import options, show
+from layoutgen.cli.commands import Argument, Option
 from layoutgen.cli.options import Text, flag
 from layoutgen.cli.reading import with_reading_flags
 from layoutgen.errors import InputError
@@ -19,26 +18,24 @@ if TYPE_CHECKING:
 def verify(
     folder: Annotated[
         Path | None,
-        typer.Argument(
+        Argument(
             metavar="DIR",
             help="A build's or a coupon's folder; or, with --measured, anyone's artwork, zip, folder or .kicad_pcb.",
         ),
     ] = None,
-    more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more: Annotated[list[Path] | None, Argument(metavar="")] = None,
     artwork: Annotated[Path | None, flag("FILE", "Solve this file in place of the build's top copper.")] = None,
     measured: Annotated[
         list[Path] | None,
         flag("FILE", "A network analyser's .s2p of the board, to judge and fit; or twice, for two .s1p."),
     ] = None,
-    solver: Annotated[
-        str, typer.Option(metavar="NAME", help="builtin, or openems for a second opinion too.")
-    ] = "builtin",
+    solver: Annotated[str, Option("builtin, or openems for a second opinion too.", "NAME")] = "builtin",
     accuracy: Annotated[Text, flag("LEVEL", "The mesh: draft, normal or fine. The default is the build's.")] = None,
     out: Annotated[Path | None, flag("DIR", "Where results go, if not in the build's folder.")] = None,
     *,
     substrate_flags: options.SubstrateFlags,
     reading: "ReadOptions",
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 where a limit could not be judged.")] = False,
+    strict: Annotated[bool, Option("Exit with 1 where a limit could not be judged.")] = False,
     json: options.Json = False,
 ) -> int:
     """Solve a build's artwork and hold it against the circuit model, the spec or a measurement."""

@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 
 from layoutgen.arrays import Complexes, Floats
+from layoutgen.em.dense import DenseSystem
+from layoutgen.em.dense_sweep import dense_sweep
 from layoutgen.em.feeds import Feed, FeedShape, feed_length
 from layoutgen.em.grading import Sizing
 from layoutgen.em.greens import Remainder
 from layoutgen.em.mesh import mesh_patches
 from layoutgen.em.outline import rings_of, segments_of
-from layoutgen.em.sweep import Sweep
-from layoutgen.em.system import TERMINATION_OHM, System
+from layoutgen.em.system import TERMINATION_OHM
 
 
 class Standard:
@@ -29,12 +30,12 @@ class Standard:
         feeds = [Feed.on(edge, shape, sizing), Feed.on(edge[::-1], replace(shape, sides=shape.sides[::-1]), sizing)]
         both = shapely.union_all([part for feed in feeds for part in feed.polygons], grid_size=1e-7)
         mesh = mesh_patches([], feeds, segments_of(rings_of(both)), substrate)
-        system = System(mesh, remainder)
+        system = DenseSystem(mesh, remainder)
         x, y = mesh.cells.mean(axis=1)[mesh.contacts.pairs // 4].T
         rightward = np.zeros(mesh.unknowns)
         rightward[: x.shape[1]] = ((x[1] > 0).astype(float) - (x[0] > 0)) * (np.abs(y[0]) < shape.width / 2)
         half_waves = 2 * feed_length(shape.width, sizing.height) * max_wavenumber * substrate.er**0.5 / np.pi
-        self._sweep = Sweep(system, np.column_stack([system.currents.ports, rightward]), float(half_waves))
+        self._sweep = dense_sweep(system, np.column_stack([system.currents.ports, rightward]), float(half_waves))
 
     def chain(self, wavenumbers: Floats) -> Complexes:
         """A, B, C and D from the injection to the reference plane, each over frequency."""

@@ -69,11 +69,16 @@ class Currents:
         reach = np.minimum(lengths, self.areas[owner] / np.maximum(lengths, 1e-12))
         weight = _SPREADING_WEIGHT * self_terms[owner] * reach**2
         each = np.bincount(self._branch, (weight * lengths)[self._side] / self._lengths, len(self.ports))
-        return sparse.diags_array(each) - self._through_sides.T @ sparse.diags_array(weight) @ self._through_sides
+        return sparse.diags_array(each) - self._through_sides.T @ scaled_rows(self._through_sides, weight)
 
     def resistance(self, per_square: Floats) -> sparse.csr_array:
         shapes = sparse.vstack([*self.means, *self.slopes], format="csr")
-        return shapes.T @ sparse.diags_array(np.tile(per_square / self.areas, 5)) @ shapes
+        return shapes.T @ scaled_rows(shapes, np.tile(per_square / self.areas, 5))
+
+
+def scaled_rows(matrix: sparse.csr_array, factors: Floats) -> sparse.csr_array:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def _matrix(values: Floats, rows: Indices, columns: Indices, height: int, width: int) -> sparse.csr_array:

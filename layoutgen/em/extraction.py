@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,7 @@ from layoutgen.em.limit import COARSER, MeshError, MeshLimit
 from layoutgen.em.solution import Solution
 from layoutgen.em.validity import model_warnings
 from layoutgen.errors import InputError
-from layoutgen.parallel import each
+from layoutgen.parallel import each_apart
 
 if TYPE_CHECKING:
     import skrf
@@ -58,7 +59,13 @@ class Extractor:
     """Solves the copper on two meshes. Their difference gives the limit of ever finer ones, and its error."""
 
     def __init__(
-        self, board: Board, max_hz: float, accuracy: str | float = "normal", *, mesh_hz: float | None = None
+        self,
+        board: Board,
+        max_hz: float,
+        accuracy: str | float = "normal",
+        *,
+        mesh_hz: float | None = None,
+        progress: Callable[[str], None] | None = None,
     ) -> None:
         """`accuracy` is a name or a density. The meshes are sized for `mesh_hz`, by default the top frequency."""
         sizings = [
@@ -66,7 +73,9 @@ class Extractor:
         ]
         self.ports, self._density = tuple(board.ports), density_of(accuracy)
         self._limits: dict[float, MeshLimit] = {}
-        self.solution, self.coarser = each(lambda sizing: Solution(board, max_hz, sizing=sizing), sizings)
+        self.solution, self.coarser = each_apart(
+            lambda sizing: Solution(board, max_hz, sizing=sizing, progress=progress), sizings
+        )
         self._warnings = model_warnings(board, max_hz, self.solution.unstitched)
 
     def scattering(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:

@@ -17,7 +17,8 @@ current as that between two plates, less the field of the sheet current that the
 """
 
 import math
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -31,7 +32,7 @@ from layoutgen.board.dielectric import permittivity
 from layoutgen.em.images import headroom
 
 TAIL_PHASE = 15  # radians by which a fading line must fall behind the waves that it could radiate
-_TABLE_SIZE = 8192
+TABLE_SIZE, _FAR_TABLE_SIZE = 8192, 4096
 
 
 def permittivities(substrate: Substrate, wavenumbers: Floats) -> Complexes:
@@ -41,6 +42,21 @@ def permittivities(substrate: Substrate, wavenumbers: Floats) -> Complexes:
 def via_logarithm(distances: Floats, height: float) -> Floats:
     """The singular part of the kernel between vias, which the table leaves out."""
     return height / (2 * np.pi) * np.arcsinh(height / distances)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Chebyshev polynomials in k, up to `top`. A wave under a lid spreads in a plane, and needs a logarithm."""
+
+    top: float
+    count: int
+    logarithmic: bool
+
+    def __call__(self, wavenumbers: Floats) -> Floats:
+        series = chebyshev.chebvander(2 * wavenumbers / self.top - 1, self.count - 1)
+        if self.logarithmic:
+            series[:, -1] = np.log(wavenumbers / self.top)
+        return series
 
 
 class Remainder:
@@ -53,56 +69,56 @@ class Remainder:
         self.substrate, self.max_wavenumber, self.max_distance = substrate, max_wavenumber, max_distance
         self._lid, self._vias = headroom(substrate), vias
         height = substrate.height_mm
-        self._index = float(min(math.sqrt(substrate.er), 0.1 + surface_wave_index(substrate, max_wavenumber)))
-        phase = max_wavenumber * max_distance * self._index
+        self.wave_index = float(min(math.sqrt(substrate.er), 0.1 + surface_wave_index(substrate, max_wavenumber)))
+        phase = max_wavenumber * max_distance * self.wave_index
         nodes = chebyshev.chebpts1((6 if self._lid is None else 8) + math.ceil(0.6 * phase))
         self.wavenumbers = max_wavenumber * (nodes + 1) / 2
+        self.polynomials = Series(max_wavenumber, len(nodes), self._lid is not None)
         self.series_from_samples = np.linalg.inv(self.polynomials(self.wavenumbers))
-        # Even steps in sqrt(r) resolve both the height near the source and the wavelength far from it.
         count = 8 + math.ceil(max(6 * math.sqrt(max_distance / min(height, self._lid or height)), 3 * phase))
-        distances = max_distance * np.linspace(0, 1, count) ** 2
-        samples = self._sommerfeld(np.ones(1), self.wavenumbers, distances)
-        self.vector, self.scalar, *self.via_tables = _upsample(self.series_from_samples @ samples)
+        samples = self._sommerfeld(np.ones(1), self.wavenumbers, max_distance, count)
+        self.vector, self.scalar, *self.via_tables = _upsample(self.series_from_samples @ samples, TABLE_SIZE)
 
     def rows(self, distances: Floats) -> np.ndarray:
         """Where in the tables each distance lies."""
-        return _rows(distances / self.max_distance)
+        return (np.sqrt(distances / self.max_distance) * (TABLE_SIZE - 1) + 0.5).astype(np.uint16)
 
     def weights(self, wavenumbers: Floats) -> Floats:
         """The factor of each table at each wavenumber, k^2 included."""
         return self.polynomials(wavenumbers) * wavenumbers[:, None] ** 2
 
-    def polynomials(self, wavenumbers: Floats) -> Floats:
-        series = chebyshev.chebvander(2 * wavenumbers / self.max_wavenumber - 1, len(self.wavenumbers) - 1)
-        if self._lid is not None:  # the wave between ground and lid spreads in two dimensions only
-            series[:, -1] = np.log(wavenumbers / self.max_wavenumber)
-        return series
+    @cached_property
+    def principal(self) -> list[tuple[Floats, Complexes]]:
+        """Of `vector`, `scalar` and any `via_tables`."""
+        return [principal_tables(tables, 1e-6) for tables in (self.vector, self.scalar, *self.via_tables)]
 
-    def far(self, node: int, distances: Floats, kernels: slice = slice(2)) -> Complexes:
-        """The remainders to about 1 %, at one of `wavenumbers`, out to two of the longest tails."""
-        k = self.wavenumbers[node]
-        return k * self._far_tables[kernels, node].take(_rows(k * distances / self._far_phase), axis=1)
+    def far(self, node: int, squares: Floats, kernels: slice = slice(2)) -> Complexes:
+        """The remainders over k, to about 1 %, at one of `wavenumbers`, out to two of the longest tails.
 
-    def far_from_via(self, node: int, distances: Floats) -> Complexes:
-        """Likewise the kernel between a via's current and a charge."""
-        return self.far(node, distances, slice(2, 3))[0] / self.wavenumbers[node] ** 2
+        `squares` are of distances, and are overwritten.
+        """
+        fractions = np.sqrt(np.sqrt(squares, out=squares), out=squares)
+        fractions *= math.sqrt(self.wavenumbers[node] / self._far_phase) * (_FAR_TABLE_SIZE - 1)
+        fractions += 0.5
+        return self._far_tables[kernels, node].take(fractions.astype(np.intp), axis=1)
 
     @cached_property
     def longest_tail(self) -> float:
         """k times the length of line that fades out without radiating, if its wave is as fast as can be."""
         return min(TAIL_PHASE / max(math.sqrt((self.substrate.er + 1) / 2) - 1, 1e-9), 45)
 
-    @property
+    @cached_property
     def _far_phase(self) -> float:
-        return 2 * self.longest_tail + self.max_wavenumber * self.max_distance
+        return _step_up(2 * self.longest_tail + self.max_wavenumber * self.max_distance)
 
     @cached_property
     def _far_tables(self) -> Complexes:
         # In units of 1/k only the height changes with frequency, so one set of Bessel functions serves.
-        phases = self._far_phase * np.linspace(0, 1, 40 + math.ceil(1.5 * self._far_phase * self._index)) ** 2
-        return _upsample(self._sommerfeld(self.wavenumbers, np.ones(1), phases))
+        count = 40 + math.ceil(1.5 * self._far_phase * _step_up(self.wave_index))
+        samples = self._sommerfeld(self.wavenumbers, np.ones(1), self._far_phase, count)
+        return _upsample(samples.astype(np.complex64), _FAR_TABLE_SIZE)
 
-    def _sommerfeld(self, scales: Floats, wavenumbers: Floats, distances: Floats) -> Complexes:
+    def _sommerfeld(self, scales: Floats, wavenumbers: Floats, reach: float, count: int) -> Complexes:
         """The tabulated parts, indexed [kernel, node, distance], with the stack's thicknesses times `scales`."""
         er = permittivities(self.substrate, self.wavenumbers)[:, None]
         heights, top, most = self.substrate.height_mm * scales[:, None], wavenumbers[-1], er.real.max()
@@ -110,10 +126,14 @@ class Remainder:
         # Slow surface waves exist only on a thick slab, so on a thin one the path can land sooner.
         slowest = 1.3 * surface_wave_index(self.substrate, 0) + most * (top * heights.max()) ** 2
         landing = top * min(1.2 * math.sqrt(most), slowest)
-        radial, weights, bessels = _path(landing, wavenumbers[0], heights.max(), distances)
+        # In coarse steps, so that the laminates of a yield estimate or a fit share their Bessel functions.
+        radial, weights, bessels = _path(
+            _step_up(landing), wavenumbers[0], 1 / _step_up(1 / heights.max()), reach, count
+        )
         spectra = _spectra(radial, wavenumbers[:, None], er, heights, lids, self._vias) * weights
         arch = len(bessels[0])
-        return spectra[..., :arch] @ bessels[0] + spectra[..., arch:] @ bessels[1]
+        tail = spectra[..., arch:]
+        return spectra[..., :arch] @ bessels[0] + tail.real.copy() @ bessels[1] + 1j * (tail.imag.copy() @ bessels[1])
 
 
 def surface_wave_index(substrate: Substrate, wavenumber: float) -> float:
@@ -123,8 +143,16 @@ def surface_wave_index(substrate: Substrate, wavenumber: float) -> float:
     return in_the_open if lid is None else max(in_the_open, math.sqrt((height + lid) / (height / substrate.er + lid)))
 
 
-def _rows(fractions: Floats) -> np.ndarray:
-    return (np.sqrt(fractions) * (_TABLE_SIZE - 1) + 0.5).astype(np.uint16)
+def principal_tables(tables: Complexes, error: float) -> tuple[Floats, Complexes]:
+    """A few real tables [distance, table] in single precision, and the mixing of them that gives each of `tables`."""
+    parts = np.concatenate([tables.real, tables.imag])
+    squares, directions = np.linalg.eigh(parts[:, ::4] @ parts[:, ::4].T)
+    kept = directions[:, squares >= error**2 * squares[-1]]
+    return (parts.T @ kept).astype(np.float32), kept[: len(tables)] + 1j * kept[len(tables) :]
+
+
+def _step_up(value: float) -> float:
+    return float(1.15 ** math.ceil(math.log(value, 1.15)))
 
 
 def _spectra(radial: Complexes, k: Floats, er: Complexes, height: Floats, lid: Floats | None, vias: bool) -> Complexes:
@@ -144,11 +172,13 @@ def _spectra(radial: Complexes, k: Floats, er: Complexes, height: Floats, lid: F
     return np.stack(spectra) / (2 * np.pi)
 
 
+@lru_cache(maxsize=6)
 def _path(
-    landing: float, lowest: float, height: float, distances: Floats
+    landing: float, lowest: float, height: float, reach: float, count: int
 ) -> tuple[Complexes, Complexes, tuple[Complexes, Floats]]:
     """Nodes and weights of the integrals, and J0 at each distance on the arch and on the real tail."""
-    reach = distances[-1]
+    # Even steps in sqrt(r) resolve both the height near the source and the wavelength far from it.
+    distances = reach * np.linspace(0, 1, count) ** 2
     # The path arches over the branch point and the poles, low enough that J0 does not grow.
     lift = min(1.5 / reach, landing / 8)
     steps_up = max(1, math.ceil(math.log(2 * lift / lowest, 2.5)))
@@ -192,10 +222,17 @@ def _gauss(breaks: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     return (breaks[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
 
 
-def _upsample(samples: Complexes) -> Complexes:
+def _upsample(samples: Complexes, size: int) -> Complexes:
     """Cubic interpolation along the last axis, onto a table so dense that the nearest entry will do."""
-    count = samples.shape[-1]
-    position = np.linspace(0, count - 1, _TABLE_SIZE)
+    count, real = samples.shape[-1], samples.real.dtype
+    columns = np.ascontiguousarray(samples.reshape(-1, count).T).view(real)
+    dense = (_interpolation(count, size, real) @ columns).view(samples.dtype)
+    return np.ascontiguousarray(dense.T).reshape(*samples.shape[:-1], -1)
+
+
+@lru_cache(maxsize=16)
+def _interpolation(count: int, size: int, dtype: np.dtype) -> sparse.csr_array:
+    position = np.linspace(0, count - 1, size)
     first = np.clip(position.astype(int) - 1, 0, count - 4)
     s = position - first
     lagrange = [
@@ -205,5 +242,4 @@ def _upsample(samples: Complexes) -> Complexes:
         s * (s - 1) * (s - 2) / 6,
     ]
     columns = first[:, None] + np.arange(4)
-    matrix = sparse.csr_array((np.ravel(lagrange, "F"), columns.ravel(), 4 * np.arange(_TABLE_SIZE + 1)))
-    return np.ascontiguousarray((matrix @ samples.reshape(-1, count).T).T).reshape(*samples.shape[:-1], -1)
+    return sparse.csr_array((np.ravel(lagrange, "F").astype(dtype), columns.ravel(), 4 * np.arange(size + 1)))

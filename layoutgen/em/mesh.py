@@ -21,9 +21,9 @@ from layoutgen.em.side_walls import Bridges, find_bridges
 from layoutgen.em.vias import NO_WIRES, Wires
 from layoutgen.errors import InputError
 
-MAX_UNKNOWNS = 12_000
-MAX_VERTICES = 2000
-MAX_WAVELENGTHS = 30
+MAX_UNKNOWNS = 50_000
+MAX_VERTICES = 10_000
+MAX_WAVELENGTHS = 60
 _HOW_TO_SHRINK = "crop the artwork to the circuit (--crop), lower the top frequency, or use --accuracy draft"
 
 

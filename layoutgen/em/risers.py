@@ -5,9 +5,12 @@ from scipy import sparse
 from scipy.special import exp1
 
 from layoutgen.arrays import Complexes, Floats, norm
+from layoutgen.em.basis import Basis
 from layoutgen.em.currents import Currents
 from layoutgen.em.greens import Remainder, via_logarithm
 from layoutgen.em.mesh import Mesh
+
+_CELLS_AT_ONCE = 1024
 
 
 class Risers:
@@ -22,10 +25,13 @@ class Risers:
         # two radii is that of a coaxial line. `blurred` is the geometric mean distance of two Gaussian spots.
         blur = currents.landings.blur(wires, centres, spread)
         blurred = apart * np.exp(exp1(np.minimum(apart**2 / (blur[:, None] + blur), 40)) / 2)
-        self._logarithm = via_logarithm(blurred, height) + height / (2 * np.pi) * np.log(blurred / apart)
-        self._wire_rows = remainder.rows(blurred)
-        to_cells = norm(centres[:, None] - wires.points) ** 2 + spread[:, None] + wires.radii**2
-        self._cell_rows = remainder.rows(np.sqrt(to_cells))
+        self.logarithm = via_logarithm(blurred, height) + height / (2 * np.pi) * np.log(blurred / apart)
+        self.wire_rows = remainder.rows(blurred)
+        self.cell_rows = np.empty((len(centres), len(wires)), np.uint16)
+        for first in range(0, len(centres), _CELLS_AT_ONCE):
+            some = slice(first, first + _CELLS_AT_ONCE)
+            to_cells = norm(centres[some, None] - wires.points) ** 2 + spread[some, None] + wires.radii**2
+            self.cell_rows[some] = remainder.rows(np.sqrt(to_cells))
         # A wire stands for as much of the barrel's surface as its own circumference.
         squares = np.append(np.zeros(self.unknowns.start), height / (2 * np.pi * wires.radii))
         self.squares = sparse.diags_array(squares)
@@ -35,7 +41,7 @@ class Risers:
             with_all, between = (part.real for part in self._kernels(k))
             matrix[:, self.unknowns] += with_all
             matrix[self.unknowns] += with_all.T
-            matrix[self.unknowns, self.unknowns] += between + self._logarithm
+            matrix[self.unknowns, self.unknowns] += between + self.logarithm
 
     def dissipate(self, k: float, vectors: Floats) -> Floats:
         """The part of Re Z that is the vias' radiation, times some currents."""
@@ -46,19 +52,18 @@ class Risers:
         result[self.unknowns] += with_all.T @ vectors + between @ vectors[self.unknowns]
         return -k * result
 
-    def project(self, basis: Floats, charged: np.ndarray) -> list[Complexes]:
-        """One term for each of the remainder's polynomials, and then the logarithm."""
+    def project(self, basis: Basis) -> list[Floats]:
+        """One term for each of the remainder's principal tables for vias, of which the symmetric part counts."""
         if not self.count:
             return []
-        rising, outflows, terms = basis[self.unknowns], self._divergence @ basis * charged, []
-        for with_charge, between in zip(*self._remainder.via_tables, strict=True):
-            half = (
-                outflows.T @ with_charge.take(self._cell_rows) + rising.T @ between.take(self._wire_rows) / 2
-            ) @ rising
-            terms.append(half + half.T)
-        return [*terms, rising.T @ self._logarithm @ rising]
+        rising, (with_charge, _), (between, _) = basis.currents[self.unknowns], *self._remainder.principal[2:]
+        outflows = basis.outflows().astype(np.float32)
+        return [
+            *(2 * (outflows.T @ table.take(self.cell_rows)) @ rising for table in with_charge.T),
+            *(rising.T @ table.take(self.wire_rows) @ rising for table in between.T),
+        ]
 
     def _kernels(self, k: float) -> tuple[Complexes, Complexes]:
         weights = self._remainder.polynomials(np.array([k]))[0]
         with_charge, between = (weights @ table for table in self._remainder.via_tables)
-        return self._divergence.T @ with_charge.take(self._cell_rows), between.take(self._wire_rows)
+        return self._divergence.T @ with_charge.take(self.cell_rows), between.take(self.wire_rows)

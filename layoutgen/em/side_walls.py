@@ -33,12 +33,13 @@ class Bridges:
     for_charge: sparse.csr_array
     for_current: sparse.csr_array
 
-    def load(self, kernel: np.ndarray, capacitances: sparse.csr_array) -> None:
+    def loaded(self, kernel: np.ndarray, capacitances: sparse.csr_array) -> np.ndarray:
         """Turn a matrix of potentials P into 1 / (1 / P + C), by Woodbury's identity."""
         if len(self.cells):
             rows = kernel[self.cells]
             drawn = capacitances @ rows
             kernel -= rows.T @ np.linalg.solve(np.eye(len(rows)) + drawn[:, self.cells], drawn)
+        return kernel
 
 
 def find_bridges(

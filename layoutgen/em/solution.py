@@ -1,6 +1,7 @@
 """One field solution of some copper on one mesh, good at any frequency up to its top."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -10,14 +11,19 @@ from layoutgen.arrays import Complexes, Floats, norm
 from layoutgen.board import Board
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.calibration import Standard, waves_at_planes
+from layoutgen.em.dense import DenseSystem
+from layoutgen.em.dense_sweep import dense_sweep
 from layoutgen.em.grading import Sizing
 from layoutgen.em.greens import Remainder
 from layoutgen.em.line_field import check_lid
-from layoutgen.em.mesh import check_extent, mesh_scene
+from layoutgen.em.mesh import Mesh, check_extent, mesh_scene
 from layoutgen.em.scene import Scene
 from layoutgen.em.sweep import Sweep
 from layoutgen.em.system import System
 
+MOST_DENSE_UNKNOWNS = 900  # past this, compression is quicker
+_MOST_DENSE_IN_NEED = 12_000  # which takes 4 GB
+_LONG_SOLVE_UNKNOWNS = 2500
 _remainder = lru_cache(maxsize=6)(Remainder)
 _standard = lru_cache(maxsize=24)(Standard)
 
@@ -25,7 +31,14 @@ _standard = lru_cache(maxsize=24)(Standard)
 class Solution:
     """Solves on construction. `density` scales the mesh; a `sizing` lets several solutions share one mesh."""
 
-    def __init__(self, board: Board, max_hz: float, density: float = 1.0, sizing: Sizing | None = None) -> None:
+    def __init__(
+        self,
+        board: Board,
+        max_hz: float,
+        density: float = 1.0,
+        sizing: Sizing | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
         substrate, self.max_hz = board.substrate, max_hz
         sizing = sizing or Sizing.of(substrate, max_hz, density)
         check_lid(substrate)
@@ -42,11 +55,14 @@ class Solution:
         # A reach in coarse steps lets a run of similar layouts share its tables and standards.
         reach = 1.25 ** math.ceil(math.log(1.01 * max(extent, longest_standard), 1.25))
         remainder = _remainder(substrate, top, reach, len(self.mesh.wires) > 0)
-        self.system = system = System(self.mesh, remainder)
         half_waves = (scene.circuit or scene.copper).length / 2 * top * math.sqrt(substrate.er) / math.pi
-        self._sweep = Sweep(system, system.currents.ports, 2 * half_waves / max(2, len(board.ports)))
-        self._means, self._areas = system.currents.means, system.currents.areas
+        resonances = 2 * half_waves / max(2, len(board.ports))
+        self.system, self._sweep = _solved(self.mesh, remainder, resonances, progress)
         self._standards = [_standard(feed.shape, sizing, remainder) for feed in scene.feeds]
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy for another process gives S, and leaves the large kernels behind."""
+        return {name: value for name, value in vars(self).items() if name != "system"}
 
     @property
     def sweep_error(self) -> float:
@@ -62,7 +78,8 @@ class Solution:
         """The cells' corners in mm, and the peak current density in A/m for a 1 V wave into the first port."""
         incident, _ = self._waves(np.array([frequency_hz]), reference_ohm)
         currents = self._sweep.currents(float(_wavenumbers(frequency_hz))) @ np.linalg.inv(incident[0])[:, 0]
-        density = 1e3 * np.hypot(*(np.abs(mean @ currents) for mean in self._means)) / self._areas
+        maps = self.system.currents
+        density = 1e3 * np.hypot(*(np.abs(mean @ currents) for mean in maps.means)) / maps.areas
         body = slice(len(density) - self.mesh.feed_cells)
         return self.on_board(self.mesh.cells[body]), density[body]
 
@@ -85,6 +102,27 @@ class Solution:
         chains = {standard: standard.chain(wavenumbers) for standard in set(self._standards)}
         by_port = np.array([chains[standard] for standard in self._standards])
         return waves_at_planes(self._sweep.admittances(wavenumbers), by_port, reference_ohm)
+
+
+def _solved(
+    mesh: Mesh, remainder: Remainder, resonances: float, progress: Callable[[str], None] | None
+) -> tuple[System, Sweep]:
+    def say(step: str) -> None:
+        if progress and mesh.unknowns > _LONG_SOLVE_UNKNOWNS:
+            progress(f"Solving {mesh.unknowns} unknowns: {step}")
+
+    if mesh.unknowns > MOST_DENSE_UNKNOWNS:
+        from layoutgen.em.compressed import TOLERANCE, CompressedSystem, compressed_sweep
+
+        say("the kernels")
+        compressed = CompressedSystem(mesh, remainder)
+        sweep = compressed_sweep(compressed, resonances, say)
+        if sweep.error < TOLERANCE or mesh.unknowns > _MOST_DENSE_IN_NEED:
+            return compressed, sweep
+        del compressed, sweep
+    say("the dense matrix")
+    dense = DenseSystem(mesh, remainder)
+    return dense, dense_sweep(dense, dense.currents.ports, resonances)
 
 
 def _wavenumbers(frequencies_hz: Floats | float) -> Floats:

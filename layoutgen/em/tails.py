@@ -8,98 +8,81 @@ its reaction with itself belong to its own port, and are left to the calibration
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 
-from layoutgen.arrays import Complexes, Floats, gauss_legendre, left_of, norm
-from layoutgen.board import Substrate
+from layoutgen.arrays import Complexes, Floats, cross, gauss_legendre, left_of, norm
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
 from layoutgen.em.contacts import side_segments
 from layoutgen.em.cross_section import solve_strip
-from layoutgen.em.greens import TAIL_PHASE, Remainder, surface_wave_index
+from layoutgen.em.greens import TAIL_PHASE, Remainder, Series, surface_wave_index
 from layoutgen.em.mesh import Mesh
 
 
 class _Tail:
-    def __init__(self, ends: Floats, substrate: Substrate) -> None:
+    def __init__(self, ends: Floats, remainder: Remainder) -> None:
         edge = ends[-1, 1] - ends[0, 0]
         self.width = round(float(norm(edge)), 5)
         self.start, self.inward = ends[0, 0] + edge / 2, left_of(edge) / norm(edge)
-        # Under a lid too: a tail that kept pace with the wave between the plates would feed that wave.
-        strip = solve_strip(substrate.er, substrate.height_mm / self.width, substrate.copper_mm / self.width)
-        self.impedance = FREE_SPACE_IMPEDANCE / math.sqrt(strip.capacitance * strip.air_capacitance)
-        self._static_er = strip.capacitance / strip.air_capacitance
+        self.impedance, self.samples = _sampled(self.width, remainder)
 
-    def sampled(self, k: float, remainder: Remainder) -> tuple[Floats, Floats, Floats]:
-        """Points along the tail, and at each the current moment and the outflow of a cosine and a sine wave."""
-        substrate = remainder.substrate
+    def squares_to(self, points: Floats, spread: Floats | float) -> Callable[[Floats], Floats]:
+        """From places along the tail, the squared distances to `points`."""
+        offsets = points - self.start
+        along = (offsets @ self.inward).astype(np.float32)
+        aside = (cross(offsets, self.inward) ** 2 + spread + self.width**2 / 8).astype(np.float32)
+
+        def squares(places: Floats) -> Floats:
+            result = places[:, None] + along
+            result *= result
+            result += aside
+            return result
+
+        return squares
+
+
+@lru_cache(maxsize=32)
+def _sampled(width: float, remainder: Remainder) -> tuple[float, list[tuple[Floats, Floats, Floats]]]:
+    """The line's impedance, and for each of the remainder's wavenumbers some places along the tail.
+
+    With them come the current moment and the outflow, there, of a cosine and of a sine wave.
+    """
+    substrate, samples = remainder.substrate, []
+    # Under a lid too: a tail that kept pace with the wave between the plates would feed that wave.
+    strip = solve_strip(substrate.er, substrate.height_mm / width, substrate.copper_mm / width)
+    impedance = FREE_SPACE_IMPEDANCE / math.sqrt(strip.capacitance * strip.air_capacitance)
+    for k in remainder.wavenumbers.tolist():
         # Getsinger's dispersion (IEEE Trans. MTT, 1973) is close enough for a correction.
-        relative = k * substrate.height_mm * FREE_SPACE_IMPEDANCE / (math.pi * self.impedance)
-        dispersion = 1 + (0.6 + 0.009 * self.impedance) * relative**2
-        index = math.sqrt(substrate.er - (substrate.er - self._static_er) / dispersion)
+        relative = k * substrate.height_mm * FREE_SPACE_IMPEDANCE / (math.pi * impedance)
+        dispersion = 1 + (0.6 + 0.009 * impedance) * relative**2
+        index = math.sqrt(substrate.er - (substrate.er - strip.capacitance / strip.air_capacitance) / dispersion)
         lag = max(index - surface_wave_index(substrate, k), 1e-9)
         length = min(TAIL_PHASE / lag, remainder.longest_tail) / k
         # Gauss points crowd toward the feed, where the kernel changes fastest.
         nodes, weights = gauss_legendre(8 * math.ceil(2 + k * length * (index + 1) / 20))
         s, ds = length * (nodes + 1) / 2, length * weights / 2
-        fade, fade_slope = (
-            (1 + np.cos(np.pi * s / length)) / 2,
-            -np.pi / (2 * length) * np.sin(np.pi * s / length),
-        )
+        fade, fade_slope = (1 + np.cos(np.pi * s / length)) / 2, -np.pi / (2 * length) * np.sin(np.pi * s / length)
         cos, sin = np.cos(index * k * s), np.sin(index * k * s)
-        waves, slopes = np.stack([cos, sin]), index * k * np.stack([-sin, cos])
-        return (
-            self.start - s[:, None] * self.inward,
-            waves * fade * ds,
-            -(slopes * fade + waves * fade_slope) * ds,
-        )
+        waves, slopes = np.array([cos, sin]), index * k * np.array([-sin, cos])
+        moments, outflows = waves * fade * ds, -(slopes * fade + waves * fade_slope) * ds
+        samples.append((s.astype(np.float32), moments.astype(np.float32), outflows.astype(np.float32)))
+    return impedance, samples
 
 
+@dataclass(frozen=True, eq=False)
 class Tails:
-    """Two shapes a port: a cosine that carries its current, and a sine that carries its voltage."""
+    """Two shapes a port: a cosine that carries its current, and a sine that carries its voltage.
 
-    def __init__(self, mesh: Mesh, centres: Floats, spread: Floats, remainder: Remainder) -> None:
-        self._remainder = remainder
-        self._tails = [_Tail(side_segments(mesh.cells)[group], remainder.substrate) for group in mesh.port_sides]
-        nodes, ports = len(remainder.wavenumbers), len(self._tails)
-        # Reactions over k, at the remainder's wavenumbers, with each cell's outflow and current moment.
-        self._with_cells = np.empty((2, nodes, ports, 2, len(centres)), complex)
-        self._with_wires = np.zeros((nodes, ports, 2, len(mesh.wires)), complex)
-        mutual = np.zeros((nodes, ports, 2, ports, 2), complex)
-        for node, k in enumerate(remainder.wavenumbers):
-            samples = [tail.sampled(k, remainder) for tail in self._tails]
-            for port, (points, moments, outflows) in enumerate(samples):
-                vector, scalar = remainder.far(
-                    node, _distances(points, centres, spread + self._tails[port].width ** 2 / 8)
-                )
-                self._with_cells[:, node, port] = _times(outflows, scalar) / (1j * k**2), 1j * _times(moments, vector)
-                if len(mesh.wires):
-                    to_wires = _distances(points, mesh.wires.points, self._tails[port].width ** 2 / 8)
-                    self._with_wires[node, port] = 1j * outflows @ remainder.far_from_via(node, to_wires)
-            for one, other in combinations(range(ports), 2):
-                alignment = self._tails[one].inward @ self._tails[other].inward
-                if alignment < 0.7:  # lines side by side would couple without end, which ports must not
-                    (here, moments, outflows), (there, far_moments, far_outflows) = (
-                        samples[one],
-                        samples[other],
-                    )
-                    vector, scalar = remainder.far(node, _distances(here, there, 0))
-                    reaction = 1j * alignment * moments @ vector @ far_moments.T
-                    reaction += outflows @ scalar @ far_outflows.T / (1j * k**2)
-                    mutual[node, one, :, other], mutual[node, other, :, one] = reaction, reaction.T
-        self._mutual = np.tensordot(remainder.series_from_samples, mutual.reshape(nodes, 2 * ports, -1), 1)
+    `mutual` is their reaction with each other over k, as the coefficients of `series`.
+    """
 
-    def coupling(self, outflows: Floats, flows: list[Floats], risers: Floats) -> Complexes:
-        """The reaction of each shape with each basis current, as a Chebyshev series in k."""
-        with_outflows, with_flows = self._with_cells
-        by_port = [
-            with_outflows[:, port] @ outflows
-            + with_flows[:, port] @ np.tensordot(tail.inward, flows, 1)
-            + self._with_wires[:, port] @ risers
-            for port, tail in enumerate(self._tails)
-        ]
-        return np.tensordot(self._remainder.series_from_samples, np.concatenate(by_port, axis=1), 1)
+    impedances: Floats
+    series: Series
+    mutual: Complexes
 
     def correction(
         self,
@@ -110,20 +93,64 @@ class Tails:
         voltages: Complexes,
     ) -> Complexes:
         """What the tails add to the admittances, given each drive's currents and port voltages."""
-        impedances = np.array([tail.impedance for tail in self._tails])[:, None]
-        amplitudes = np.stack([currents, 1j * voltages / impedances], axis=2)
+        amplitudes = np.stack([currents, 1j * voltages / self.impedances[:, None]], axis=2)
         amplitudes = amplitudes.reshape(len(wavenumbers), -1, currents.shape[2])
-        series = self._remainder.polynomials(wavenumbers) * wavenumbers[:, None]
-        field = (
-            np.tensordot(series, coupling, 1) @ basis_currents + np.tensordot(series, self._mutual, 1) @ amplitudes / 2
-        )
+        series = self.series(wavenumbers) * wavenumbers[:, None]
+        field = _times(series, coupling) @ basis_currents + _times(series, self.mutual) @ amplitudes / 2
         half = amplitudes.mT @ field
         return -FREE_SPACE_IMPEDANCE * (half + half.mT)
 
 
-def _times(real: Floats, matrix: Complexes) -> Complexes:
-    return (real @ matrix.view(float)).view(complex)
+class TailFields:
+    """The shapes' reactions over k, at the remainder's wavenumbers, with each cell and wire."""
+
+    def __init__(self, mesh: Mesh, centres: Floats, spread: Floats, remainder: Remainder) -> None:
+        self._series_from_samples, segments = remainder.series_from_samples, side_segments(mesh.cells)
+        self._tails = tails = [_Tail(segments[group], remainder) for group in mesh.port_sides]
+        nodes, ports = len(remainder.wavenumbers), len(tails)
+        self._with_cells = np.empty((2, ports, len(centres), nodes, 2), np.complex64)
+        self._with_wires = np.zeros((ports, len(mesh.wires), nodes, 2), complex)
+        for port, tail in enumerate(tails):
+            to_cells, to_wires = tail.squares_to(centres, spread), tail.squares_to(mesh.wires.points, 0.0)
+            for node, (places, moments, outflows) in enumerate(tail.samples):
+                k, (vector, scalar) = float(remainder.wavenumbers[node]), remainder.far(node, to_cells(places))
+                self._with_cells[0, port, :, node] = _times(outflows, scalar).T / (1j * k)
+                self._with_cells[1, port, :, node] = _times(moments, vector).T * (1j * k)
+                if len(mesh.wires):
+                    with_charge = remainder.far(node, to_wires(places), slice(2, 3))[0]
+                    self._with_wires[port, :, node] = _times(outflows, with_charge).T * (1j / k)
+        mutual = np.zeros((nodes, ports, 2, ports, 2), complex)
+        for one, other in combinations(range(ports), 2):
+            # Lines side by side would couple without end, which ports must not.
+            if tails[one].inward @ tails[other].inward < 0.7:
+                reactions = np.array([_reaction(tails[one], tails[other], remainder, node) for node in range(nodes)])
+                mutual[:, one, :, other], mutual[:, other, :, one] = reactions, reactions.mT
+        series = _times(self._series_from_samples, mutual.reshape(nodes, 2 * ports, -1))
+        self.tails = Tails(np.array([tail.impedance for tail in tails]), remainder.polynomials, series)
+
+    def coupling(self, outflows: Floats, flows: list[Floats], risers: Floats) -> Complexes:
+        """The reaction of each shape with each basis current, as a Chebyshev series in k."""
+        by_port = [
+            _times(outflows.T.astype(np.float32), with_outflows)
+            + _times(np.tensordot(tail.inward, flows, 1).T.astype(np.float32), with_flows)
+            + _times(risers.T, with_wires)
+            for tail, with_outflows, with_flows, with_wires in zip(
+                self._tails, *self._with_cells, self._with_wires, strict=True
+            )
+        ]
+        return _times(self._series_from_samples, np.concatenate(by_port, axis=2).transpose(1, 2, 0).copy())
 
 
-def _distances(rows: Floats, columns: Floats, spread: Floats | float) -> Floats:
-    return np.sqrt((rows[:, :1] - columns[:, 0]) ** 2 + (rows[:, 1:] - columns[:, 1]) ** 2 + spread)
+def _reaction(one: _Tail, other: _Tail, remainder: Remainder, node: int) -> Complexes:
+    (here, moments, outflows), (there, far_moments, far_outflows) = one.samples[node], other.samples[node]
+    offset, alignment, k = one.start - other.start, one.inward @ other.inward, remainder.wavenumbers[node]
+    x, y = (offset[axis] - here[:, None] * one.inward[axis] + there * other.inward[axis] for axis in (0, 1))
+    vector, scalar = remainder.far(node, x * x + y * y)
+    charges, currents = _times(outflows, scalar) @ far_outflows.T, _times(moments, vector) @ far_moments.T
+    return charges / (1j * k) + 1j * k * alignment * currents
+
+
+def _times(real: Floats, array: Complexes) -> Complexes:
+    """A real matrix times a complex array of the same precision, along its first axis."""
+    product = real @ array.reshape(len(array), math.prod(array.shape[1:])).view(real.dtype)
+    return product.view(array.dtype).reshape(len(real), *array.shape[1:])

@@ -22,3 +22,6 @@ class Rejected(Exception):
     def __init__(self, stage: Stage, distance: float, reason: str) -> None:
         super().__init__(reason)
         self.stage, self.distance, self.rank = stage, distance, (-stage, distance)
+
+    def __reduce__(self) -> tuple[type, tuple[Stage, float, str]]:
+        return type(self), (self.stage, self.distance, str(self))

@@ -9,10 +9,10 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import shapely
-from scipy.interpolate import make_interp_spline
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
@@ -21,7 +21,7 @@ from layoutgen.circuit.response import Response
 from layoutgen.em.grading import Sizing
 from layoutgen.em.solution import Solution
 from layoutgen.errors import InputError, UnbuildableError
-from layoutgen.parallel import each
+from layoutgen.parallel import each_apart
 from layoutgen.spec.model import Tolerances
 from layoutgen.verdict.goal import Goal
 
@@ -94,7 +94,7 @@ class Variations:
         self._sizing = Sizing.of(sample.board.substrate, max(min(3 * top, goal.top_hz), self._max_hz), _DENSITY)
         moves = [(side, parameter) for parameter in np.flatnonzero(sample.spreads) for side in (0, 1)]
         deviations = [(1 - 2 * side) * np.eye(4)[parameter] for side, parameter in moves]
-        (self._centre_knee, centre), *others = each(self._solve, [np.zeros(4), *deviations])
+        (self._centre_knee, centre), *others = each_apart(self._solve, [np.zeros(4), *deviations])
 
         def aligned(knee: float, solution: Solution) -> Complexes:
             return solution.scattering(
@@ -115,7 +115,7 @@ class Variations:
         moved = copy(self)
         moved.nominal, moved._nominal_knee = nominal, centre_of_skirts_hz(nominal, self._goal) or 0
         moved._band = nominal.frequencies_hz[nominal.frequencies_hz <= self._band[-1]]
-        moved._changes = make_interp_spline(self._band, self._changes, k=1, axis=2)(moved._band)
+        moved._changes = np.apply_along_axis(partial(np.interp, moved._band, self._band), 2, self._changes)
         return moved
 
     def response(self, deviation: Floats) -> Response:
@@ -128,7 +128,7 @@ class Variations:
         """The model's relative error in the cutoff, against the solver, at the two corners that move it most."""
         upward = np.where(self._slides[0] >= self._slides[1], 1.0, -1.0)
         corners = (upward, -upward)
-        solved = np.array([knee for knee, _ in each(self._solve, corners)]) / self._centre_knee
+        solved = np.array([knee for knee, _ in each_apart(self._solve, corners)]) / self._centre_knee
         knees = [centre_of_skirts_hz(self.response(corner), self._goal) or 0 for corner in corners]
         modelled = np.array(knees) / self._nominal_knee
         return float(np.abs(modelled / solved - 1).max())

@@ -1,5 +1,6 @@
 """S-parameters of anyone's artwork or board."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,11 +28,13 @@ def extract_artwork(
     *,
     accuracy: str = "normal",
     reference_ohm: float = 50.0,
+    progress: Callable[[str], None] | None = None,
 ) -> Extraction:
     """Solve a Gerber, DXF or GDSII file, a zip or folder of fab files, or a KiCad board.
 
     The reference planes are the ports' edges. A board's own stack is used if `substrate` is None; a mapping
-    such as {"er": 4.3} overrides those figures, and a `Substrate` all of them.
+    such as {"er": 4.3} overrides those figures, and a `Substrate` all of them. A long solve tells `progress`
+    of each step.
     """
     frequencies = np.atleast_1d(np.asarray(frequencies_hz, float))
     if not (frequencies.ndim == 1 and 0 < len(frequencies) <= MAX_POINTS):
@@ -40,12 +43,18 @@ def extract_artwork(
         raise InputError("frequencies must be finite and not negative, and one must be above 0 Hz")
     density_of(accuracy)
     circuit = read_circuit(Path(path), substrate or {}, options or ReadOptions(), reference_ohm)
-    return solve_circuit(circuit, frequencies, accuracy, reference_ohm)
+    return solve_circuit(circuit, frequencies, accuracy, reference_ohm, progress)
 
 
-def solve_circuit(circuit: Circuit, frequencies: Floats, accuracy: str, reference_ohm: float) -> Extraction:
+def solve_circuit(
+    circuit: Circuit,
+    frequencies: Floats,
+    accuracy: str,
+    reference_ohm: float,
+    progress: Callable[[str], None] | None = None,
+) -> Extraction:
     with single_threaded_blas():
-        extractor = Extractor(circuit.board, frequencies.max(), accuracy)
+        extractor = Extractor(circuit.board, frequencies.max(), accuracy, progress=progress)
         extraction = extractor.extract(frequencies, reference_ohm)
     warnings, error = [*circuit.warnings, *extraction.warnings], extraction.mesh_error
     if error.frequency > _DOUBTFUL.frequency or error.s > _DOUBTFUL.s:

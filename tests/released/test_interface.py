@@ -6,7 +6,6 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-import typer.main
 
 import layoutgen
 from layoutgen.cli import app
@@ -23,7 +22,7 @@ def key_paths(value, at=""):
 
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_every_flag(command):
-    parameters = typer.main.get_command(app).commands[command].params
+    parameters = app.commands[command].params
     assert set(RELEASED["flags"][command]) <= {flag for each in parameters for flag in each.opts + each.secondary_opts}
 
 

@@ -13,6 +13,7 @@ from layoutgen.families.lowpass.screening import CIRCUIT_DOUBT_DB, SCREENING_DEN
 from layoutgen.families.lowpass.widths import width_options
 from layoutgen.families.protocol import Brief, Margins
 from layoutgen.families.rejection import Rejected, Stage
+from layoutgen.parallel import each_apart
 from layoutgen.spec.bands import in_words
 from layoutgen.verdict.goal import Goal
 from layoutgen.verdict.limits import Limit
@@ -95,11 +96,20 @@ class Shortlist:
             return
         self.brief.progress(f"Trying widths for order {order}" + (f" at {attenuation:g} dB" if attenuation else ""))
         resonant = attenuation is not None and order > 2
-        for line, shunt in product(options.line_widths, options.shunt_widths[: 1 if resonant else None]):
+
+        def screened(widths: tuple[float, float]) -> Screened | Rejected:
             try:
-                yield screen(spec, options, ladder, goal, target_for(goal, margins.return_loss_db), line, shunt)
+                return screen(spec, options, ladder, goal, target_for(goal, margins.return_loss_db), *widths)
             except Rejected as rejection:
-                self.brief.reject(rejection)
+                return rejection
+
+        for found in each_apart(
+            screened, product(options.line_widths, options.shunt_widths[: 1 if resonant else None])
+        ):
+            if isinstance(found, Rejected):
+                self.brief.reject(found)
+            else:
+                yield found
 
     def _hopeless(self, ladder: Ladder, goal: Goal) -> bool:
         """Stubs steepen the skirt, but a ladder with under half the rejection where it is needed cannot get there."""

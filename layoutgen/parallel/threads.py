@@ -1,29 +1,25 @@
-"""Using the machine's cores.
+"""Work in threads, which pays where it is mostly inside NumPy."""
 
-The solver's matrices are too small for a threaded BLAS, which spins while it waits and is ten times
-slower on a busy machine. So BLAS keeps to one thread, and independent solutions run side by side.
-Results then do not depend on the number of cores either.
-"""
-
-import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from layoutgen.parallel.cores import spare
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-CORES = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
-_spare_cores = threading.Semaphore(CORES - 1)
+_local = threading.local()  # `stops` has an event for each call that this thread helps with
 
 
-@contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    with threadpool_limits(1, "blas"):
-        yield
+class _Abandoned(BaseException):
+    pass
+
+
+def checkpoint() -> None:
+    """Long work calls this now and then. Only the main thread hears Ctrl-C, and its helpers stop here."""
+    if any(stop.is_set() for stop in getattr(_local, "stops", ())):
+        raise _Abandoned
 
 
 def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
@@ -32,6 +28,7 @@ def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answ
     answers: dict[int, Answer] = {}
     errors: dict[int, BaseException] = {}
     helpers: list[threading.Thread] = []
+    stops = (*getattr(_local, "stops", ()), threading.Event())
 
     def work(recruit: bool) -> None:
         while not errors:
@@ -39,23 +36,30 @@ def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answ
                 number, item = waiting.pop()
             except IndexError:
                 return
-            if recruit and waiting and _spare_cores.acquire(blocking=False):
+            if recruit and waiting and spare.take():
                 helpers.append(threading.Thread(target=help_out, daemon=True))
                 helpers[-1].start()
             try:
+                checkpoint()
                 answers[number] = function(item)
-            except BaseException as error:
+            except (Exception, _Abandoned) as error:
                 errors[number] = error
 
     def help_out() -> None:
+        _local.stops = stops
         try:
             work(recruit=False)
         finally:
-            _spare_cores.release()
+            spare.give_back()
 
-    work(recruit=True)
-    for helper in helpers:
-        helper.join()
+    try:
+        work(recruit=True)
+        for helper in helpers:
+            helper.join()
+    finally:
+        stops[-1].set()
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join()
     if errors:
         raise errors[min(errors)]
     return [answers[number] for number in range(len(answers))]

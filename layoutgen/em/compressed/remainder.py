@@ -1,0 +1,85 @@
+"""The kernels' remainders between all cells and wires, at a few wavenumbers, without a matrix of them."""
+
+import numpy as np
+
+from layoutgen.arrays import Complexes, Floats, Indices
+from layoutgen.em.compressed.clusters import Clusters, Skeletons
+from layoutgen.em.greens import TABLE_SIZE, principal_tables
+from layoutgen.em.system import System
+
+_SKELETON_ERROR, _TABLE_ERROR = 1e-3, 1e-4  # of a part of Z that is itself a few hundredths at most
+_CELLS_AT_ONCE = 128
+
+
+class Distances:
+    """Rows of the remainder's tables, indexed [source, observer]. Near skeleton cells get a row past the end."""
+
+    def __init__(self, system: System, clusters: Clusters) -> None:
+        remainder, self.clusters = system.remainder, clusters
+        fastest = remainder.max_wavenumber * remainder.wave_index
+
+        def seen(group: Indices, far: Indices) -> Floats:
+            """Any remainder is made of waves no shorter than these."""
+            distances = system.distances(far, group)
+            phases = fastest * np.resize([1.0, 0.6, 0.2], (len(far), 1)) * distances
+            return np.concatenate([np.cos(phases), np.sin(phases)]) * np.tile(
+                distances.min(1)[:, None] / distances, (2, 1)
+            )
+
+        def rows(sources: Indices, observers: Indices) -> np.ndarray:
+            return remainder.rows(system.distances(sources, observers))
+
+        self.skeletons = skeletons = Skeletons(clusters, seen, _SKELETON_ERROR)
+        self.near = [rows(*cells) for cells in zip(clusters.near, clusters.groups, strict=True)]
+        self.far = [rows(skeletons.cells, skeletons.cells[strip]) for strip in skeletons.strips]
+        for block, strip in zip(self.far, skeletons.strips, strict=True):
+            block[skeletons.are_near(strip).T] = TABLE_SIZE
+        self.near_rows = slice(max(int(rows.max()) for rows in self.near) + 1)
+        self.far_rows = slice(min((int(rows.min()) for rows in self.far), default=0), None)
+
+
+class Tables:
+    """Complex tables [node, distance], as mixtures of fewer real ones that hold for the distances `used`."""
+
+    def __init__(self, tables: Complexes, used: slice = slice(None)) -> None:
+        share = np.abs(tables[:, used]).max() / np.abs(tables).max()
+        principal, self.mixing = principal_tables(tables[:, used], min(_TABLE_ERROR / share, 1e-2))
+        self.count = principal.shape[1]
+        self._principal = np.zeros((TABLE_SIZE + 1, self.count), np.float32)
+        self._principal[:-1][used] = principal
+
+    def times(self, rows: np.ndarray, fields: Floats) -> Floats:
+        """The potentials [observer, table, field] of `fields`, which are indexed as `rows` is by source."""
+        kernels = self._principal.take(rows, axis=0).reshape(len(rows), -1)
+        return (kernels.T @ fields).reshape(rows.shape[1], self.count, -1)
+
+
+class CellRemainder:
+    """One kernel's remainder. Its potentials [cell, table, field] give those at each node through `mixing`."""
+
+    def __init__(self, distances: Distances, tables: Complexes) -> None:
+        self._distances = distances
+        self._near, self._far = Tables(tables, distances.near_rows), Tables(tables, distances.far_rows)
+        self.mixing = np.concatenate([self._near.mixing, self._far.mixing], axis=1)
+
+    def times(self, fields: Floats) -> Floats:
+        distances, fields = self._distances, fields.astype(np.float32)
+        clusters, skeletons, split = distances.clusters, distances.skeletons, self._near.count
+        sources, far = (
+            skeletons.gathered(fields),
+            np.empty((len(skeletons.cells), self._far.count * fields.shape[1]), np.float32),
+        )
+        for strip, rows in zip(skeletons.strips, distances.far, strict=True):
+            far[strip] = self._far.times(rows, sources).reshape(rows.shape[1], -1)
+        result = np.empty((len(fields), self.mixing.shape[1], fields.shape[1]), np.float32)
+        for number, (group, near, rows) in enumerate(zip(clusters.groups, clusters.near, distances.near, strict=True)):
+            result[group, :split] = self._near.times(rows, fields[near])
+            result[group, split:] = skeletons.spread(far, number).reshape(len(group), -1, fields.shape[1])
+        return result
+
+
+def in_strips(tables: Tables, rows: np.ndarray, fields: Floats) -> Floats:
+    """As `Tables.times`, for more pairs than the cache holds."""
+    strips = range(0, rows.shape[1], max(_CELLS_AT_ONCE * 1024 // len(rows), 8))
+    fields = fields.astype(np.float32)
+    return np.concatenate([tables.times(rows[:, first : first + strips.step], fields) for first in strips])

@@ -1,0 +1,112 @@
+"""The impedance matrix between a few basis currents, as fixed terms times factors that depend on frequency.
+
+By Cramer's rule each current is a ratio of two determinants, and neither of those has poles. So a sweep solves at a
+few Chebyshev nodes and interpolates both by polynomials, which finds a resonance however narrow it is.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.linalg import lapack
+
+from layoutgen.arrays import Complexes, Floats
+from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
+
+_AT_ONCE = 16  # frequencies, so that their matrices stay in the cache
+_ANGLES = np.pi * (np.arange(14) + 0.5) / 14
+_NODES, _WEIGHTS = np.cos(_ANGLES), (-1) ** np.arange(14) * np.sin(_ANGLES)
+_TWO_FEWER = (_NODES - _NODES[4]) * (_NODES - _NODES[-5])
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_RESONANCES_A_PIECE = 3
+_TOLERANCE = 2e-7  # siemens, on the interpolant of two nodes fewer; where it is missed, the matrix is solved
+
+
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """The currents at the nodes of a stretch of wavenumbers, and the determinants there less their steep trend."""
+
+    low: float
+    high: float
+    currents: Complexes
+    determinants: Complexes
+
+    def at(self, wavenumbers: Floats, drives: Floats) -> tuple[Complexes, np.ndarray]:
+        """The currents, and where they can be trusted."""
+        across = (2 * wavenumbers - self.low - self.high) / (self.high - self.low)
+        shares = _WEIGHTS * self.determinants / (across[:, None] - _NODES + 1e-30)
+        shares, fewer = (each / each.sum(axis=1, keepdims=True) for each in (shares, shares * _TWO_FEWER))
+        doubt = np.abs((shares - fewer) @ (drives.T @ self.currents).reshape(len(_NODES), -1)).max(axis=1)
+        return (shares @ self.currents.reshape(len(_NODES), -1)).reshape(-1, *drives.shape), doubt < _TOLERANCE
+
+    def resonances(self) -> Floats:
+        roots = chebyshev.chebroots(_TO_SERIES @ self.determinants)
+        narrow = roots.real[(np.abs(roots.real) < 1) & (np.abs(roots.imag) < 0.1)]
+        return (self.high + self.low + (self.high - self.low) * narrow) / 2
+
+
+class ReducedMatrix:
+    """`terms` are real and indexed [term, basis, basis]. `factors` of some wavenumbers gives [wavenumber, term].
+
+    Solutions are amperes in each basis current for one volt of each drive, indexed [wavenumber, basis, drive].
+    """
+
+    def __init__(self, terms: Floats, factors: Callable[[Floats], Complexes], drives: Floats, fences: Floats) -> None:
+        self.terms, self.factors, self.drives, self.fences = np.ascontiguousarray(terms), factors, drives, fences
+        self._pieces: dict[int, _Piece] = {}
+
+    def leading(self, size: int) -> "ReducedMatrix":
+        """Between the first few basis currents alone."""
+        return ReducedMatrix(self.terms[:, :size, :size], self.factors, self.drives[:size], self.fences)
+
+    def solve(self, wavenumbers: Floats) -> Complexes:
+        return self._solved(wavenumbers)[0]
+
+    def sweep(self, wavenumbers: Floats) -> Complexes:
+        """As `solve`, but interpolated between the fences."""
+        result = np.empty((len(wavenumbers), *self.drives.shape), complex)
+        numbers = np.minimum(np.searchsorted(self.fences, wavenumbers), len(self.fences) - 1)
+        done = np.zeros(len(wavenumbers), bool)
+        for number in set(numbers.tolist()) - {0} if len(wavenumbers) > 3 else ():
+            inside = numbers == number
+            result[inside], done[inside] = self._piece(number).at(wavenumbers[inside], self.drives)
+        if not done.all():
+            result[~done] = self.solve(wavenumbers[~done])
+        return result
+
+    def resonances(self) -> Floats:
+        """The wavenumbers of those that are much narrower than the space between two fences."""
+        return np.concatenate([self._piece(number).resonances() for number in range(1, len(self.fences))])
+
+    def _piece(self, number: int) -> _Piece:
+        if number not in self._pieces:
+            low, high = self.fences[number - 1 : number + 1].tolist()
+            nodes = (high + low + (high - low) * _NODES) / 2
+            (currents, logs), trend = self._solved(nodes), np.log(nodes) - np.log(nodes).mean()
+            logs -= logs.real.mean() + trend * (trend @ logs.real) / (trend @ trend)
+            self._pieces[number] = _Piece(low, high, currents, np.exp(logs))
+        return self._pieces[number]
+
+    def _solved(self, wavenumbers: Floats) -> tuple[Complexes, Complexes]:
+        """The solutions, and the logarithms of the determinants."""
+        count, size = len(wavenumbers), len(self.drives)
+        currents, diagonals = np.empty((count, *self.drives.shape), complex), np.empty((count, size), complex)
+        swaps, drives = np.empty((count, size), int), np.asfortranarray(self.drives / FREE_SPACE_IMPEDANCE, complex)
+        factors, flat = self.factors(wavenumbers), self.terms.reshape(len(self.terms), -1)
+        for first in range(0, count, _AT_ONCE):
+            some = factors[first : first + _AT_ONCE]
+            matrices = np.empty((len(some), size * size), complex)
+            matrices.real, matrices.imag = np.split(np.concatenate([some.real, some.imag]) @ flat, 2)
+            for number, matrix in enumerate(matrices.reshape(-1, size, size), first):
+                lower_upper, swaps[number], currents[number], _ = lapack.zgesv(matrix.T, drives, overwrite_a=True)
+                diagonals[number] = lower_upper.diagonal()
+        signs = (swaps != np.arange(size)).sum(axis=1) % 2
+        return currents, np.log(diagonals).sum(axis=1) + 1j * np.pi * signs
+
+
+def fences_for(low: float, high: float, resonances: float) -> Floats:
+    """Pieces of a band with few resonances each. They shrink toward DC, where the skin effect is not smooth."""
+    fences = np.linspace(low, high, 1 + math.ceil(resonances / _RESONANCES_A_PIECE + 1e-9))
+    return fences if low else np.append(fences[1] * 3.0 ** np.arange(-2.0, 0), fences[1:])
