@@ -1,5 +1,5 @@
 """`python -m layoutgen`."""
 
-from layoutgen.cli import main
+from layoutgen.cli import launch
 
-main()
+launch()

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import TYPE_CHECKING
 
 from layoutgen.board.substrate import Substrate
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
+
+_NANOMETRE = 1.01e-6  # mm
 
 
 @dataclass(frozen=True)
@@ -51,3 +53,23 @@ class Board:
     outline: BaseGeometry | None = None
     ground: BaseGeometry | None = None
     layers: Mapping[str, BaseGeometry] = field(default_factory=dict)
+
+    def has_the_fields_of(self, other: Board) -> bool:
+        """Whether all that a solver looks at is the same, to the nanometre of the artwork files."""
+
+        def alike(one: Sequence[Port | Via], two: Sequence[Port | Via]) -> bool:
+            figures = ([value for item in items for value in astuple(item)] for items in (one, two))
+            return len(one) == len(two) and all(abs(a - b) < _NANOMETRE for a, b in zip(*figures, strict=True))
+
+        def same(one: BaseGeometry | None, two: BaseGeometry | None) -> bool:
+            if one is None or two is None:
+                return one is two
+            return bool(one.symmetric_difference(two).buffer(-_NANOMETRE).is_empty)
+
+        return (
+            self.substrate == other.substrate
+            and alike(self.ports, other.ports)
+            and alike(sorted(self.vias), sorted(other.vias))
+            and same(self.copper, other.copper)
+            and (not self.substrate.mask_mm or same(self.mask_openings, other.mask_openings))
+        )

@@ -1,6 +1,6 @@
 """The `layoutgen` command. Each subcommand imports what it needs only when it runs."""
 
-import gc
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -68,11 +68,24 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
+    sys.exit(_run_as_a_program())
+
+
+def launch() -> None:
+    """As `main`, but without the twentieth of a second in which Python takes its modules apart."""
+    status = _run_as_a_program()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # a closed pipe or a full disk, which the usual way out reports
+            sys.exit(status)
+    os._exit(status)
+
+
+def _run_as_a_program() -> int:
     tune_process()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-made output is rolled back
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    status = run()
-    gc.freeze()  # or Python would search every object for garbage on its way out
-    sys.exit(status)
+    return run()

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,7 @@ from layoutgen.version import __version__
 
 if TYPE_CHECKING:
     from layoutgen.workflows.read_options import ReadOptions
+    from layoutgen.workflows.read_result import Circuit
 
 
 @with_reading_flags
@@ -35,9 +37,9 @@ def extract(
     """S-parameters of anyone's microstrip board or artwork."""
     import numpy as np
 
+    from layoutgen.em.size_limits import MAX_POINTS
+    from layoutgen.parallel import ahead
     from layoutgen.spec.units import parse_frequency, parse_impedance
-    from layoutgen.touchstone import write_touchstone
-    from layoutgen.workflows.extract import MAX_POINTS, read_circuit, solve_circuit
 
     progress = show.progress()
     low, high = parse_frequency(start, "--from", allow_zero=True), parse_frequency(stop, "--to")
@@ -49,7 +51,12 @@ def extract(
     _check_destination(out, len(reading.ports) if reading.ports else 2)
     frequencies = np.linspace(low, high, count if high > low else 1)
     reference = parse_impedance(impedance, "--impedance")
-    circuit = read_circuit(artwork, substrate_flags, reading, reference)
+    # Loading the solver takes longer than reading most artwork.
+    with ahead(partial(_read, artwork, substrate_flags, reading, reference)) as read:
+        from layoutgen.touchstone import write_touchstone
+        from layoutgen.workflows.solve_circuit import solve_circuit
+
+        circuit = read()
     found, substrate = solve_circuit(circuit, frequencies, accuracy, reference, progress), circuit.board.substrate
 
     facts = [
@@ -93,6 +100,12 @@ def extract(
     else:
         print(*facts, f"Wrote {out}" + f" and {drawing}" * picture, sep="\n")
     return 1 if found.open_circuit else 0
+
+
+def _read(artwork: Path, substrate: options.SubstrateFlags, reading: "ReadOptions", line_ohm: float) -> "Circuit":
+    from layoutgen.workflows.circuit import read_circuit
+
+    return read_circuit(artwork, substrate, reading, line_ohm)
 
 
 def _check_destination(out: Path, ports: int) -> None:

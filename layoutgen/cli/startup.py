@@ -4,17 +4,32 @@ import ctypes
 import gc
 import os
 import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import LazyLoader
+from types import ModuleType
 
 from layoutgen.parallel import allow_forks
 
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
+class _UnusedPartsOfNumpy:
+    """SciPy imports every part of NumPy. These take a tenth of its time to load, so they wait until they are used."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if name in ("numpy.f2py", "numpy.ma", "numpy.testing") else None
+        if spec and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+        return spec
+
+
 def tune_process() -> None:
     # Set before NumPy loads, this spares it starting threads that the solver would only switch off.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)  # importing makes many objects and no garbage
+    gc.set_threshold(700_000)  # importing makes many objects and no garbage
     allow_forks()
+    sys.meta_path.insert(0, _UnusedPartsOfNumpy())
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # The C library would hand each large temporary array back to the system, and fault in the next one afresh.
         for setting, megabytes in ((_M_MMAP_THRESHOLD, 32), (_M_TRIM_THRESHOLD, 64), (_M_TOP_PAD, 16)):

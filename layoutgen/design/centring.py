@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from layoutgen.board.etch import widened
-from layoutgen.design.fields import mounted
+from layoutgen.design.fields import FieldSolver, mounted
 from layoutgen.design.search import FinishedDesign, Search
 from layoutgen.errors import UnbuildableError
 from layoutgen.fab.grid import etch_allowance
@@ -32,15 +32,14 @@ def is_centred(spec: Spec) -> bool:
 def design_filter(spec: Spec, compensation: str, density: float, progress: Callable[[str], None]) -> FinishedDesign:
     """Each round simulates the boards of one design, and gives the next the margins that those lacked."""
     margins = _first_margins(spec)
-    search = Search(spec, density, progress, margins)
-    design = search.run(compensation)
+    design = Search(spec, density, progress, margins).run(compensation)
     if compensation != "full" or not is_centred(spec):
         return design
     aim, rounds = max(AIMED_YIELD, spec.filter.min_yield or 0), list[tuple[float, FinishedDesign]]()
     while True:
         progress("Simulating the fab's tolerances")
         try:
-            variations = _variations(spec, search, design)
+            variations = variations_of(spec, design, density)
         except UnbuildableError:
             if spec.filter.guard_band == "auto":
                 raise
@@ -58,7 +57,9 @@ def design_filter(spec: Spec, compensation: str, density: float, progress: Calla
     return max(rounds, key=lambda entry: entry[0])[1]
 
 
-def _variations(spec: Spec, search: Search, design: FinishedDesign) -> Variations:
+def variations_of(spec: Spec, design: FinishedDesign, density: float) -> Variations:
+    if design.variations:
+        return design.variations
     _, _, fab_board = mounted(design.filter, spec, design.goal)
     etched = widened(fab_board.board, -etch_allowance(spec))
     board = (
@@ -67,7 +68,7 @@ def _variations(spec: Spec, search: Search, design: FinishedDesign) -> Variation
         else design.filter.draw().board(etched.substrate)
     )
     sample = Sample(board, spec.filter.impedance, spec.tolerances())
-    nominal = design.response or search.solver.as_judged(design.filter, design.goal)
+    nominal = design.response or FieldSolver(spec, density, design.fields).as_judged(design.filter, design.goal)
     return Variations(sample, nominal, design.goal)
 
 

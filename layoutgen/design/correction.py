@@ -10,6 +10,7 @@ from layoutgen.families.protocol import Candidate
 
 _MAX_SOLUTIONS = 14
 _MAX_STALLED = 3
+_ONE_STEP_AWAY = 6  # a miss that the next step is likely to bring under 1
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def correct(candidate: Candidate, solver: FieldSolver, progress: Callable[[str],
     steps: list[Step] = []
     least_miss, stalled = float("inf"), 0
     while True:
-        goal, response = candidate.goal, solver.for_correction(candidate)
+        goal, response = candidate.goal, solver.for_correction(candidate, likely_last=least_miss < _ONE_STEP_AWAY)
         edges, match = goal.edges_of(response), goal.worst_return_loss_db(response)
         steps.append(Step(edges[0], match, *edges[1:]))
         found = " and ".join(gigahertz(edge) if edge else "not found" for edge in edges)

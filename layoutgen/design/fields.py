@@ -10,7 +10,7 @@ from layoutgen.board import Board
 from layoutgen.board.etch import widened
 from layoutgen.circuit.response import Response, resolved_sweep
 from layoutgen.em.extraction import Extractor
-from layoutgen.em.mesh import TooLargeError
+from layoutgen.em.size_limits import TooLargeError
 from layoutgen.em.solution import Solution
 from layoutgen.errors import UnbuildableError
 from layoutgen.fab.board import FabBoard, make_board
@@ -23,6 +23,7 @@ from layoutgen.spec.model import Spec
 from layoutgen.spec.units import format_frequency
 from layoutgen.verdict.goal import Goal
 
+_MOST_UNKNOWNS = 12_000  # a design takes dozens of solutions, and its power rating a dense matrix
 _LAUNCH_DENSITY = 0.7  # its own solution serves only for its delay
 
 
@@ -38,15 +39,22 @@ def mounted(design: Filter, spec: Spec, goal: Goal) -> tuple[Drawing, MatchedLau
 class FieldSolver:
     """A design is corrected on what verification will judge: the same board, on the same meshes."""
 
-    def __init__(self, spec: Spec, density: float) -> None:
+    def __init__(self, spec: Spec, density: float, latest: Extractor | None = None) -> None:
         self.spec, self.density = spec, density
+        self.latest = latest  # of those that reach the goal's top frequency
 
-    def for_correction(self, candidate: Candidate) -> Response:
-        """With the launches' delay taken out, so that their mismatch looks like a fault of the filter."""
+    def for_correction(self, candidate: Candidate, likely_last: bool = False) -> Response:
+        """With the launches' delay taken out, so that their mismatch looks like a fault of the filter.
+
+        The last solution of a correction serves to judge it as well, if it covers the goal's whole sweep.
+        """
         sweep, goal = candidate.sweep_hz, candidate.goal
         board, launch = self._as_judged(candidate.filter, goal)
         with _within_limits(goal):
-            extractor = Extractor(board, sweep[-1], self.density, mesh_hz=goal.top_hz)
+            if likely_last and sweep[-1] <= goal.top_hz:
+                extractor = self._over_the_whole_sweep(board, goal)
+            else:
+                extractor = Extractor(board, sweep[-1], self.density, mesh_hz=goal.top_hz, most_unknowns=_MOST_UNKNOWNS)
         s = extractor.scattering(sweep, self.spec.filter.impedance)
         if launch:
             solved = sweep[sweep <= goal.top_hz]
@@ -56,13 +64,18 @@ class FieldSolver:
 
     def as_judged(self, design: Filter, goal: Goal) -> Response:
         with _within_limits(goal):
-            return self._swept(Extractor(self._as_judged(design, goal)[0], goal.top_hz, self.density).scattering, goal)
+            return self._swept(self._over_the_whole_sweep(self._as_judged(design, goal)[0], goal).scattering, goal)
 
     def alone(self, design: Filter, goal: Goal, density: float) -> Response:
         """Between the reference planes, on one mesh."""
         with _within_limits(goal):
             solution = Solution(design.draw().board(self.spec.substrate.physical()), goal.top_hz, density)
         return self._swept(solution.scattering, goal)
+
+    def _over_the_whole_sweep(self, board: Board, goal: Goal) -> Extractor:
+        if not (self.latest and self.latest.solves(board, goal.top_hz, self.density)):
+            self.latest = Extractor(board, goal.top_hz, self.density, most_unknowns=_MOST_UNKNOWNS)
+        return self.latest
 
     def _as_judged(self, design: Filter, goal: Goal) -> tuple[Board, MatchedLaunch | None]:
         """The whole board once etched; without connectors, the filter alone."""

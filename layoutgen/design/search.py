@@ -7,6 +7,7 @@ from itertools import islice
 from layoutgen.circuit.response import Response
 from layoutgen.design.correction import Step, correct
 from layoutgen.design.fields import FieldSolver
+from layoutgen.em.extraction import Extractor
 from layoutgen.errors import InputError, UnbuildableError
 from layoutgen.fab.grid import etch_allowance
 from layoutgen.families import families_for
@@ -26,7 +27,7 @@ _MAX_CORRECTED = 6  # of each family
 class FinishedDesign:
     """`steps` are the field solutions that corrected it.
 
-    `response` on the goal's sweep, and `variations`, are kept where the design had to find them.
+    `response` on the goal's sweep, `variations` and its board's `fields` are kept where the design had to find them.
     """
 
     family: str
@@ -35,6 +36,7 @@ class FinishedDesign:
     steps: tuple[Step, ...] = ()
     response: Response | None = None
     variations: Variations | None = None
+    fields: Extractor | None = None
 
 
 class Search:
@@ -74,7 +76,7 @@ class Search:
         swept = None if _shows_every_limit(response, goal) else self.solver.as_judged(design, goal)
         if failed := failures(goal.judge(swept or response)):
             raise candidate.diagnose(failed, swept or response)
-        return FinishedDesign(family.name, design, goal, correction.steps, swept)
+        return FinishedDesign(family.name, design, goal, correction.steps, swept, fields=self.solver.latest)
 
     def _check_size(self, design: Filter) -> None:
         board = design.draw(etch_allowance(self.spec)).board(self.spec.substrate.physical())

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from layoutgen.arrays import Floats
 
-_COLUMNS_AT_ONCE = 96  # so that a strip's products stay in the cache
+_COLUMNS_AT_ONCE = 160  # so that a strip's products stay in the cache
 
 
 class Assembly:
@@ -15,12 +15,24 @@ class Assembly:
 
     def __init__(self, maps: Sequence[sparse.csr_array], dtype: type) -> None:
         self._dtype, self._cells = dtype, maps[0].shape[0]
-        by_branch = [each.T.tocsr().astype(dtype) for each in maps]
+        by_branch = [each.T.tocsr() for each in maps]
         stacked = sparse.hstack(by_branch, format="csr")
+        count = stacked.shape[0]
         self._strips = [
-            (first, [each[first : first + _COLUMNS_AT_ONCE] for each in by_branch], stacked[first:])
-            for first in range(0, stacked.shape[0], _COLUMNS_AT_ONCE)
+            (
+                first,
+                [self._rows(each, first, first + _COLUMNS_AT_ONCE) for each in by_branch],
+                self._rows(stacked, first, count),
+            )
+            for first in range(0, count, _COLUMNS_AT_ONCE)
         ]
+
+    def _rows(self, matrix: sparse.csr_array, first: int, last: int) -> sparse.csr_array:
+        """Quicker than slicing."""
+        starts = matrix.indptr[first : last + 1]
+        held = slice(starts[0], starts[-1])
+        parts = matrix.data[held].astype(self._dtype), matrix.indices[held], starts - starts[0]
+        return sparse.csr_array(parts, (len(starts) - 1, matrix.shape[1]))
 
     def add_below_diagonal(self, matrix: Floats, kernels: Sequence[Floats]) -> None:
         """Add the sum to the strips on and below the diagonal. `mirror` then gives the rest."""

@@ -42,13 +42,19 @@ def solve_strip(er: float, height: float, thickness: float) -> Strip:
     The resistance is that of strip and ground by Wheeler's incremental-inductance rule (Proc. IRE,
     1942), which holds where the copper is several skin depths thick.
     """
+    air, resistance = _in_air(height, thickness)
+    filled = air if er == 1 else _strip_capacitance(scalar_images(er).real, 1, height, thickness)
+    return Strip(filled, air, resistance)
+
+
+@lru_cache(maxsize=4096)
+def _in_air(height: float, thickness: float) -> tuple[float, float]:
     air = _strip_capacitance(VECTOR_IMAGES, 1, height, thickness)
-    resistance = 0.0
-    if thickness:
-        recess = 1e-3 * min(thickness, height, 1)
-        receded = _strip_capacitance(VECTOR_IMAGES, 1 - 2 * recess, height + 2 * recess, thickness - 2 * recess)
-        resistance = (1 / receded - 1 / air) / recess
-    return Strip(_strip_capacitance(scalar_images(er).real, 1, height, thickness), air, resistance)
+    if not thickness:
+        return air, 0.0
+    recess = 1e-3 * min(thickness, height, 1)
+    receded = _strip_capacitance(VECTOR_IMAGES, 1 - 2 * recess, height + 2 * recess, thickness - 2 * recess)
+    return air, (1 / receded - 1 / air) / recess
 
 
 @lru_cache(maxsize=4096)
@@ -104,16 +110,15 @@ def _potentials(images: Floats, height: float, starts: Complexes, ends: Complexe
     """At each point, from a unit charge density on each panel."""
     # Above the slab a charge sees its mirror image in the surface, and copies of that further down.
     weights = np.concatenate([[1, images[0] - 1], images[1:]])
-    observers = np.stack([points, *(points.conj() - 2j * n * height for n in range(len(images)))])[..., None]
+    observers = np.array([points, *(points.conj() - 2j * n * height for n in range(len(images)))])[..., None]
     lengths = np.abs(ends - starts)
     local = (observers - starts) * (lengths / (ends - starts))
-    gap = np.abs(local.imag) + 1e-100
-
-    def log_integral(along: Floats) -> Floats:
-        return along * (np.log(along * along + gap * gap) / 2 - 1) + gap * np.arctan(along / gap)
-
-    integrals = log_integral(local.real) - log_integral(local.real - lengths)
-    return -np.tensordot(weights, integrals, 1) / (2 * np.pi)
+    first, gap = local.real.copy(), np.abs(local.imag) + 1e-100
+    last, squared = first - lengths, gap * gap
+    # The integral of the logarithm along a panel, but for its length, which the weights' sum of zero cancels.
+    integrals = first * np.log(first * first + squared) - last * np.log(last * last + squared)
+    integrals += 2 * gap * np.arctan2(gap * lengths, squared + first * last)
+    return -np.tensordot(weights, integrals, 1) / (4 * np.pi)
 
 
 def _matching_shift(images: Images, lines: Floats, capacitance: float) -> tuple[float, Floats]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
 from layoutgen.em.grading import Sizing
 from layoutgen.em.limit import COARSER, MeshError, MeshLimit
+from layoutgen.em.size_limits import MAX_UNKNOWNS
 from layoutgen.em.solution import Solution
 from layoutgen.em.validity import model_warnings
 from layoutgen.errors import InputError
@@ -66,17 +67,27 @@ class Extractor:
         *,
         mesh_hz: float | None = None,
         progress: Callable[[str], None] | None = None,
+        most_unknowns: int = MAX_UNKNOWNS,
     ) -> None:
         """`accuracy` is a name or a density. The meshes are sized for `mesh_hz`, by default the top frequency."""
         sizings = [
-            Sizing.of(board.substrate, mesh_hz or max_hz, scale * density_of(accuracy)) for scale in (1, COARSER)
+            replace(
+                Sizing.of(board.substrate, mesh_hz or max_hz, scale * density_of(accuracy)), most_unknowns=most_unknowns
+            )
+            for scale in (1, COARSER)
         ]
         self.ports, self._density = tuple(board.ports), density_of(accuracy)
+        self._board, self._tops_hz = board, (max_hz, mesh_hz or max_hz)
         self._limits: dict[float, MeshLimit] = {}
         self.solution, self.coarser = each_apart(
             lambda sizing: Solution(board, max_hz, sizing=sizing, progress=progress), sizings
         )
         self._warnings = model_warnings(board, max_hz, self.solution.unstitched)
+
+    def solves(self, board: Board, max_hz: float, accuracy: str | float) -> bool:
+        """Whether an extractor with these arguments would solve the same fields."""
+        alike = self._tops_hz == (max_hz, max_hz) and self._density == density_of(accuracy)
+        return alike and self._board.has_the_fields_of(board)
 
     def scattering(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:
         """S in the limit of the mesh, passive and reciprocal, indexed [frequency, to, from]."""

@@ -1,7 +1,7 @@
 """Where the mesh lines of one piece go: fine at edges and corners, coarse between them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from layoutgen.board import Substrate, Via
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.outline import SHARP_TURN, segments_of, widths_and_gaps
 from layoutgen.em.pads import centres_of
+from layoutgen.em.size_limits import MAX_UNKNOWNS
 
 _END_CELL = 0.75  # of the size that is wanted there
 
@@ -24,6 +25,7 @@ class Sizing:
     density: float
     wavelength: float = math.inf  # in the dielectric, at the top frequency
     growth_factor: float = 1.0
+    most_unknowns: int = field(default=MAX_UNKNOWNS, compare=False)
 
     @classmethod
     def of(cls, substrate: Substrate, max_hz: float, density: float) -> "Sizing":

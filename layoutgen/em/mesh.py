@@ -18,17 +18,8 @@ from layoutgen.em.outline import widths_and_gaps
 from layoutgen.em.patches import graded_patches
 from layoutgen.em.scene import Scene
 from layoutgen.em.side_walls import Bridges, find_bridges
+from layoutgen.em.size_limits import MAX_UNKNOWNS, check_outline_size, check_unknowns
 from layoutgen.em.vias import NO_WIRES, Wires
-from layoutgen.errors import InputError
-
-MAX_UNKNOWNS = 50_000
-MAX_VERTICES = 10_000
-MAX_WAVELENGTHS = 60
-_HOW_TO_SHRINK = "crop the artwork to the circuit (--crop), lower the top frequency, or use --accuracy draft"
-
-
-class TooLargeError(InputError):
-    """The problem is past the solver's limits."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +43,7 @@ class Mesh:
 def mesh_scene(scene: Scene, substrate: Substrate, sizing: Sizing) -> Mesh:
     check_outline_size(scene.copper)
     patches, wires, outline = graded_patches(scene, sizing)
-    return mesh_patches(patches, scene.feeds, outline, substrate, wires, scene.mask_openings)
+    return mesh_patches(patches, scene.feeds, outline, substrate, wires, scene.mask_openings, sizing.most_unknowns)
 
 
 def mesh_patches(
@@ -62,17 +53,18 @@ def mesh_patches(
     substrate: Substrate,
     wires: Wires = NO_WIRES,
     openings: BaseGeometry | None = None,
+    most_unknowns: int = MAX_UNKNOWNS,
 ) -> Mesh:
     strips = [feed.strip for feed in feeds]
     patches = [*body, *(patch for feed in feeds for patch in feed.grounds), *strips]
     wires = sum((feed.wires for feed in feeds), wires)
     counts = np.array([(len(patch.u) - 1) * (len(patch.v) - 1) for patch in patches])
-    _check_size(int(counts.sum()) * 3 // 2)
+    check_unknowns(int(counts.sum()) * 3 // 2, most_unknowns)
     cells = np.concatenate([_cells(patch) for patch in patches])
     contacts = find_contacts(cells)
     ends = np.cumsum(counts)[-len(feeds) :]
     port_sides = [4 * np.arange(end - len(strip.v) + 1, end) + 1 for strip, end in zip(strips, ends, strict=True)]
-    _check_size(len(contacts.pairs) + len(wires))
+    check_unknowns(len(contacts.pairs) + len(wires), most_unknowns)
 
     share = contacts.free_share.ravel().copy()
     share[np.concatenate(port_sides)] = 0
@@ -115,27 +107,6 @@ def mesh_patches(
         int(counts[len(body) :].sum()),
         wires,
     )
-
-
-def check_outline_size(copper: BaseGeometry, before_tidying: bool = False) -> None:
-    """Curves lose most of their vertices in tidying, so before it ten times as many may pass."""
-    vertices, most = shapely.get_num_coordinates(copper), MAX_VERTICES * (10 if before_tidying else 1)
-    if vertices > most:
-        raise TooLargeError(f"the copper has {vertices} vertices and the solver takes {most}; {_HOW_TO_SHRINK}")
-
-
-def check_extent(wavelengths: float) -> None:
-    if wavelengths > MAX_WAVELENGTHS:
-        raise TooLargeError(
-            f"the layout spans {wavelengths:.3g} wavelengths and the solver takes {MAX_WAVELENGTHS}; {_HOW_TO_SHRINK}"
-        )
-
-
-def _check_size(unknowns: int) -> None:
-    if unknowns > MAX_UNKNOWNS:
-        raise TooLargeError(
-            f"the mesh needs over {unknowns} unknowns and the solver takes {MAX_UNKNOWNS}; {_HOW_TO_SHRINK}"
-        )
 
 
 def _cells(patch: Patch) -> Floats:

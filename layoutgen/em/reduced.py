@@ -7,6 +7,7 @@ few Chebyshev nodes and interpolates both by polynomials, which finds a resonanc
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -20,8 +21,8 @@ _ANGLES = np.pi * (np.arange(14) + 0.5) / 14
 _NODES, _WEIGHTS = np.cos(_ANGLES), (-1) ** np.arange(14) * np.sin(_ANGLES)
 _TWO_FEWER = (_NODES - _NODES[4]) * (_NODES - _NODES[-5])
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-_RESONANCES_A_PIECE = 3
-_TOLERANCE = 2e-7  # siemens, on the interpolant of two nodes fewer; where it is missed, the matrix is solved
+_RESONANCES_A_PIECE, _HALVINGS, _FEW = 3, 4, 3
+_TOLERANCE = 5e-7  # siemens, on the interpolant of two nodes fewer, which is some thirty times worse
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class ReducedMatrix:
 
     def __init__(self, terms: Floats, factors: Callable[[Floats], Complexes], drives: Floats, fences: Floats) -> None:
         self.terms, self.factors, self.drives, self.fences = np.ascontiguousarray(terms), factors, drives, fences
-        self._pieces: dict[int, _Piece] = {}
+        self._pieces: dict[tuple[float, float], _Piece] = {}
 
     def leading(self, size: int) -> "ReducedMatrix":
         """Between the first few basis currents alone."""
@@ -68,26 +69,37 @@ class ReducedMatrix:
         """As `solve`, but interpolated between the fences."""
         result = np.empty((len(wavenumbers), *self.drives.shape), complex)
         numbers = np.minimum(np.searchsorted(self.fences, wavenumbers), len(self.fences) - 1)
-        done = np.zeros(len(wavenumbers), bool)
-        for number in set(numbers.tolist()) - {0} if len(wavenumbers) > 3 else ():
-            inside = numbers == number
-            result[inside], done[inside] = self._piece(number).at(wavenumbers[inside], self.drives)
-        if not done.all():
-            result[~done] = self.solve(wavenumbers[~done])
+        for number in set(numbers.tolist()):
+            some = wavenumbers[numbers == number]
+            result[numbers == number] = (
+                self._between(*self.fences[number - 1 : number + 1].tolist(), some, _HALVINGS)
+                if number and len(wavenumbers) > _FEW
+                else self.solve(some)
+            )
         return result
 
     def resonances(self) -> Floats:
         """The wavenumbers of those that are much narrower than the space between two fences."""
-        return np.concatenate([self._piece(number).resonances() for number in range(1, len(self.fences))])
+        return np.concatenate([self._piece(*ends).resonances() for ends in pairwise(self.fences.tolist())])
 
-    def _piece(self, number: int) -> _Piece:
-        if number not in self._pieces:
-            low, high = self.fences[number - 1 : number + 1].tolist()
+    def _between(self, low: float, high: float, wavenumbers: Floats, halvings: int) -> Complexes:
+        currents, trusted = self._piece(low, high).at(wavenumbers, self.drives)
+        middle = (low + high) / 2
+        for ends, half in (((low, middle), wavenumbers <= middle), ((middle, high), wavenumbers > middle)):
+            if len(again := wavenumbers[half & ~trusted]):
+                worth_halving = halvings and len(again) > len(_NODES)
+                currents[half & ~trusted] = (
+                    self._between(*ends, again, halvings - 1) if worth_halving else self.solve(again)
+                )
+        return currents
+
+    def _piece(self, low: float, high: float) -> _Piece:
+        if (low, high) not in self._pieces:
             nodes = (high + low + (high - low) * _NODES) / 2
             (currents, logs), trend = self._solved(nodes), np.log(nodes) - np.log(nodes).mean()
             logs -= logs.real.mean() + trend * (trend @ logs.real) / (trend @ trend)
-            self._pieces[number] = _Piece(low, high, currents, np.exp(logs))
-        return self._pieces[number]
+            self._pieces[low, high] = _Piece(low, high, currents, np.exp(logs))
+        return self._pieces[low, high]
 
     def _solved(self, wavenumbers: Floats) -> tuple[Complexes, Complexes]:
         """The solutions, and the logarithms of the determinants."""

@@ -16,14 +16,15 @@ from layoutgen.em.dense_sweep import dense_sweep
 from layoutgen.em.grading import Sizing
 from layoutgen.em.greens import Remainder
 from layoutgen.em.line_field import check_lid
-from layoutgen.em.mesh import Mesh, check_extent, mesh_scene
+from layoutgen.em.mesh import Mesh, mesh_scene
 from layoutgen.em.scene import Scene
+from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, check_extent
 from layoutgen.em.sweep import Sweep
 from layoutgen.em.system import System
 
-MOST_DENSE_UNKNOWNS = 900  # past this, compression is quicker
-_MOST_DENSE_IN_NEED = 12_000  # which takes 4 GB
+COMPRESS_ABOVE = 900  # unknowns; for fewer, the dense matrix is quicker
 _LONG_SOLVE_UNKNOWNS = 2500
+_LEAST_PHASE = 1.6  # radians over the reach, for which the shortest series in frequency is enough
 _remainder = lru_cache(maxsize=6)(Remainder)
 _standard = lru_cache(maxsize=24)(Standard)
 
@@ -48,20 +49,21 @@ class Solution:
 
         extent = float(norm(np.ptp(self.mesh.cells.reshape(-1, 2), axis=0)))
         # On an electrically tiny layout the charge term would swamp the currents that the basis is made of.
-        top = max(float(_wavenumbers(max_hz)), 0.5 / (extent * math.sqrt(substrate.er)))
+        top = max(float(_wavenumbers(max_hz)), 2.0 ** math.ceil(math.log2(0.4 / (extent * math.sqrt(substrate.er)))))
         check_extent(extent * top * math.sqrt(substrate.er) / (2 * math.pi))
         corners = [np.ptp(shapely.get_coordinates(feed.polygons), axis=0) for feed in scene.feeds]
         longest_standard = 2 * float(norm(np.array(corners)).max())
         # A reach in coarse steps lets a run of similar layouts share its tables and standards.
-        reach = 1.25 ** math.ceil(math.log(1.01 * max(extent, longest_standard), 1.25))
+        reach = 1.25 ** math.ceil(math.log(1.01 * max(extent, longest_standard, _LEAST_PHASE / top), 1.25))
         remainder = _remainder(substrate, top, reach, len(self.mesh.wires) > 0)
         half_waves = (scene.circuit or scene.copper).length / 2 * top * math.sqrt(substrate.er) / math.pi
         resonances = 2 * half_waves / max(2, len(board.ports))
         self.system, self._sweep = _solved(self.mesh, remainder, resonances, progress)
+        self._maps = self.system.currents
         self._standards = [_standard(feed.shape, sizing, remainder) for feed in scene.feeds]
 
     def __getstate__(self) -> dict[str, object]:
-        """A copy for another process gives S, and leaves the large kernels behind."""
+        """A copy for another process gives S and currents, and leaves the large kernels behind."""
         return {name: value for name, value in vars(self).items() if name != "system"}
 
     @property
@@ -78,8 +80,7 @@ class Solution:
         """The cells' corners in mm, and the peak current density in A/m for a 1 V wave into the first port."""
         incident, _ = self._waves(np.array([frequency_hz]), reference_ohm)
         currents = self._sweep.currents(float(_wavenumbers(frequency_hz))) @ np.linalg.inv(incident[0])[:, 0]
-        maps = self.system.currents
-        density = 1e3 * np.hypot(*(np.abs(mean @ currents) for mean in maps.means)) / maps.areas
+        density = 1e3 * np.hypot(*(np.abs(mean @ currents) for mean in self._maps.means)) / self._maps.areas
         body = slice(len(density) - self.mesh.feed_cells)
         return self.on_board(self.mesh.cells[body]), density[body]
 
@@ -111,13 +112,13 @@ def _solved(
         if progress and mesh.unknowns > _LONG_SOLVE_UNKNOWNS:
             progress(f"Solving {mesh.unknowns} unknowns: {step}")
 
-    if mesh.unknowns > MOST_DENSE_UNKNOWNS:
+    if mesh.unknowns > COMPRESS_ABOVE:
         from layoutgen.em.compressed import TOLERANCE, CompressedSystem, compressed_sweep
 
         say("the kernels")
         compressed = CompressedSystem(mesh, remainder)
         sweep = compressed_sweep(compressed, resonances, say)
-        if sweep.error < TOLERANCE or mesh.unknowns > _MOST_DENSE_IN_NEED:
+        if sweep.error < TOLERANCE or mesh.unknowns > MAX_DENSE_UNKNOWNS:
             return compressed, sweep
         del compressed, sweep
     say("the dense matrix")

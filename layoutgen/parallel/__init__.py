@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from layoutgen.parallel.cores import CORES
-from layoutgen.parallel.processes import allow_forks, each_apart
+from layoutgen.parallel.processes import ahead, allow_forks, each_apart
 from layoutgen.parallel.threads import checkpoint, each
 
-__all__ = ["CORES", "allow_forks", "checkpoint", "each", "each_apart", "single_threaded_blas"]
+__all__ = ["CORES", "ahead", "allow_forks", "checkpoint", "each", "each_apart", "single_threaded_blas"]
 
 
 @contextmanager

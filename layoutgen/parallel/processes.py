@@ -7,9 +7,10 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
-from typing import BinaryIO
 
+from layoutgen.errors import LayoutgenError
 from layoutgen.parallel.cores import spare
 from layoutgen.parallel.threads import Answer, Item, each
 
@@ -28,14 +29,10 @@ def each_apart(function: Callable[[Item], Answer], items: Iterable[Item]) -> lis
     What a forked process fails to answer is done again here, where its error can be raised.
     """
     listed = list(items)
-    if not (1 < len(listed) <= _MOST_ITEMS and _allowed.is_set() and _is_single_threaded()):
+    if not (1 < len(listed) <= _MOST_ITEMS and _may_fork()):
         return each(function, listed)
     with ExitStack() as stack:
-        queue, filling = os.pipe()
-        stack.callback(os.close, queue)
-        os.write(filling, bytes(range(1, len(listed))))
-        os.close(filling)
-        helpers: list[BinaryIO] = []
+        queue, helpers = stack.enter_context(_queue(range(1, len(listed)))), list[Callable[[], dict[int, Answer]]]()
         while len(helpers) < len(listed) - 1 and spare.take():
             helpers.append(stack.enter_context(_helper(function, listed, queue)))
         answers, failures = {0: function(listed[0])}, dict[int, Exception]()
@@ -46,10 +43,7 @@ def each_apart(function: Callable[[Item], Answer], items: Iterable[Item]) -> lis
                 failures[next_one[0]] = error
         os.read(queue, _MOST_ITEMS)
         for helper in helpers:
-            try:
-                answers |= pickle.load(helper)
-            except (EOFError, pickle.UnpicklingError):
-                continue
+            answers |= helper()
     for number in sorted(set(range(len(listed))) - answers.keys()):
         if number in failures:
             raise failures[number]
@@ -57,15 +51,53 @@ def each_apart(function: Callable[[Item], Answer], items: Iterable[Item]) -> lis
     return [answers[number] for number in range(len(listed))]
 
 
-def _is_single_threaded() -> bool:
+@contextmanager
+def ahead(function: Callable[[], Answer]) -> Iterator[Callable[[], Answer]]:
+    """Start on a function's answer in a forked process, if a core is idle. If not, it is worked out when asked for."""
+
+    def outcome(_: None) -> Answer | LayoutgenError:
+        try:
+            return function()
+        except LayoutgenError as error:
+            return error
+
+    @cache
+    def answer() -> Answer:
+        found = outcomes()
+        if isinstance(result := found[0] if found else function(), LayoutgenError):
+            raise result
+        return result
+
+    with ExitStack() as stack:
+        outcomes: Callable[[], dict[int, Answer | LayoutgenError]] = dict
+        if _may_fork() and spare.take():
+            outcomes = stack.enter_context(_helper(outcome, [None], stack.enter_context(_queue([0]))))
+        yield answer
+
+
+def _may_fork() -> bool:
     """A fork copies no other thread, so a lock that one held would stay shut."""
     tasks = Path("/proc/self/task")
-    return threading.active_count() == 1 and tasks.is_dir() and len(list(tasks.iterdir())) == 1
+    return _allowed.is_set() and tasks.is_dir() and len(list(tasks.iterdir())) == 1
 
 
 @contextmanager
-def _helper(function: Callable[[Item], Answer], items: Sequence[Item], queue: int) -> Iterator[BinaryIO]:
-    """A process that takes items until the queue is empty, and the pipe that its answers come through."""
+def _queue(numbers: Iterable[int]) -> Iterator[int]:
+    """A pipe from which any process can take the next number."""
+    queue, filling = os.pipe()
+    try:
+        os.write(filling, bytes(numbers))
+        os.close(filling)
+        yield queue
+    finally:
+        os.close(queue)
+
+
+@contextmanager
+def _helper(
+    function: Callable[[Item], Answer], items: Sequence[Item], queue: int
+) -> Iterator[Callable[[], dict[int, Answer]]]:
+    """A process that takes items until the queue is empty, and a way to wait for its answers."""
     (reading, writing), parent = os.pipe(), os.getpid()
     spare.lend(reading)
     try:
@@ -74,6 +106,9 @@ def _helper(function: Callable[[Item], Answer], items: Sequence[Item], queue: in
         child = None
     if child == 0:
         try:
+            # As an exception, so that it removes its temporary files.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
             os.close(reading)
             spare.reset(0)
             _answer(function, items, queue, writing, parent)
@@ -81,12 +116,20 @@ def _helper(function: Callable[[Item], Answer], items: Sequence[Item], queue: in
             os._exit(0)
     os.close(writing)
     with os.fdopen(reading, "rb") as pipe:
+
+        def answers() -> dict[int, Answer]:
+            try:
+                return dict(pickle.load(pipe))
+            except Exception:  # it died, or its answers do not pickle
+                return {}
+
         try:
-            yield pipe
+            yield answers
         finally:
             spare.recall(reading)
+            pipe.close()
             if child:
-                os.kill(child, signal.SIGKILL)
+                os.kill(child, signal.SIGTERM)
                 os.waitpid(child, 0)
 
 
@@ -95,6 +138,7 @@ def _answer(function: Callable[[Item], Answer], items: Sequence[Item], queue: in
     try:
         while os.getppid() == parent and (next_one := os.read(queue, 1)):
             answers[next_one[0]] = function(items[next_one[0]])
-    finally:
-        with os.fdopen(pipe, "wb") as out:
-            pickle.dump(answers, out, pickle.HIGHEST_PROTOCOL)
+    except Exception:  # the parent will meet it too
+        pass
+    with os.fdopen(pipe, "wb") as out:
+        pickle.dump(answers, out, pickle.HIGHEST_PROTOCOL)

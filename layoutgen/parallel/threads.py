@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from layoutgen.parallel.cores import spare
 
@@ -24,42 +24,48 @@ def checkpoint() -> None:
 
 def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """`function` of every item, in order. It may be nested: a call takes only the cores that are idle."""
-    waiting = list(enumerate(items))[::-1]
-    answers: dict[int, Answer] = {}
-    errors: dict[int, BaseException] = {}
-    helpers: list[threading.Thread] = []
-    stops = (*getattr(_local, "stops", ()), threading.Event())
+    return _Job(function, items).run()
 
-    def work(recruit: bool) -> None:
-        while not errors:
+
+class _Job(Generic[Item, Answer]):
+    def __init__(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> None:
+        self._function, self._waiting = function, list(enumerate(items))[::-1]
+        self._answers: dict[int, Answer] = {}
+        self._errors: dict[int, BaseException] = {}
+        self._helpers: list[threading.Thread] = []
+        self._stops = (*getattr(_local, "stops", ()), threading.Event())
+
+    def run(self) -> list[Answer]:
+        try:
+            self._work(recruit=True)
+            for helper in self._helpers:
+                helper.join()
+        finally:
+            self._stops[-1].set()
+            for helper in filter(threading.Thread.is_alive, self._helpers):
+                helper.join()
+        if self._errors:
+            raise self._errors[min(self._errors)]
+        return [self._answers[number] for number in range(len(self._answers))]
+
+    def _work(self, recruit: bool) -> None:
+        while not self._errors:
             try:
-                number, item = waiting.pop()
+                number, item = self._waiting.pop()
             except IndexError:
                 return
-            if recruit and waiting and spare.take():
-                helpers.append(threading.Thread(target=help_out, daemon=True))
-                helpers[-1].start()
+            if recruit and self._waiting and spare.take():
+                self._helpers.append(threading.Thread(target=self._help_out, daemon=True))
+                self._helpers[-1].start()
             try:
                 checkpoint()
-                answers[number] = function(item)
+                self._answers[number] = self._function(item)
             except (Exception, _Abandoned) as error:
-                errors[number] = error
+                self._errors[number] = error
 
-    def help_out() -> None:
-        _local.stops = stops
+    def _help_out(self) -> None:
+        _local.stops = self._stops
         try:
-            work(recruit=False)
+            self._work(recruit=False)
         finally:
             spare.give_back()
-
-    try:
-        work(recruit=True)
-        for helper in helpers:
-            helper.join()
-    finally:
-        stops[-1].set()
-        for helper in filter(threading.Thread.is_alive, helpers):
-            helper.join()
-    if errors:
-        raise errors[min(errors)]
-    return [answers[number] for number in range(len(answers))]

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -124,6 +124,7 @@ class Variations:
         s[: len(self._band)] += np.tensordot(weights, self._changes, 2)
         return Response(self.nominal.frequencies_hz * np.exp(np.sum(weights * self._slides)), s)
 
+    @cached_property
     def corner_error(self) -> float:
         """The model's relative error in the cutoff, against the solver, at the two corners that move it most."""
         upward = np.where(self._slides[0] >= self._slides[1], 1.0, -1.0)

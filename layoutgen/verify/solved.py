@@ -20,8 +20,12 @@ class Solved:
     extraction: Extraction
 
     @classmethod
-    def on_sweep(cls, board: Board, goal: Goal, impedance: float, accuracy: str) -> "Solved":
-        extractor = Extractor(board, goal.top_hz, accuracy)
+    def on_sweep(
+        cls, board: Board, goal: Goal, impedance: float, accuracy: str, known: Extractor | None = None
+    ) -> "Solved":
+        """`known` is used if it is of this very board."""
+        reusable = known and known.solves(board, goal.top_hz, accuracy)
+        extractor = known if known and reusable else Extractor(board, goal.top_hz, accuracy)
         sweep = resolved_sweep(partial(extractor.scattering, reference_ohm=impedance), goal.sweep_hz)
         return cls(board, extractor, extractor.extract(sweep, impedance))
 

@@ -11,6 +11,7 @@ from layoutgen.artwork.read.merge import clean_copper
 from layoutgen.board import Board
 from layoutgen.board.etch import widened
 from layoutgen.circuit.response import Response
+from layoutgen.em.extraction import Extractor
 from layoutgen.errors import InputError
 from layoutgen.fab import layers
 from layoutgen.fab.check import RuleReport
@@ -90,8 +91,13 @@ def with_other_copper(design: Design, copper: BaseGeometry) -> Readback:
     return Readback(board, [check_as_designed(copper, design, whole_board=False)], None, [])
 
 
-def verify(design: Design, found: Readback, accuracy: str, progress: Progress) -> Verification:
-    """On the substrate of the design's spec, which need not be the one that the files were written for."""
+def verify(
+    design: Design, found: Readback, accuracy: str, progress: Progress, known: Extractor | None = None
+) -> Verification:
+    """On the substrate of the design's spec, which need not be the one that the files were written for.
+
+    `known` is a solution in hand. It is used only if the files turn out to draw the board that it solved.
+    """
     goal, spec = design.goal, design.spec
     drawn = replace(found.board, substrate=spec.substrate.physical())
     checks = [check_goal(goal, spec), check_connections(drawn.copper, design), *found.checks]
@@ -100,7 +106,7 @@ def verify(design: Design, found: Readback, accuracy: str, progress: Progress) -
         return result
 
     def solve(board: Board) -> Solved:
-        return Solved.on_sweep(widened(board, -etch_allowance(spec)), goal, spec.filter.impedance, accuracy)
+        return Solved.on_sweep(widened(board, -etch_allowance(spec)), goal, spec.filter.impedance, accuracy, known)
 
     progress("Solving the artwork's fields")
     solved = solve(filter_alone)

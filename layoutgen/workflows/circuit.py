@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import shapely
@@ -20,28 +20,18 @@ from layoutgen.artwork.read import read_artwork
 from layoutgen.artwork.read.merge import clean_copper
 from layoutgen.artwork.read.result import counted
 from layoutgen.board import Board, Substrate
-from layoutgen.em.mesh import check_outline_size
+from layoutgen.em.size_limits import check_outline_size
 from layoutgen.errors import InputError
 from layoutgen.spec.substrate import check_substrate, stated_substrate
 from layoutgen.workflows.board_substrate import board_substrate
 from layoutgen.workflows.read_options import ReadOptions
+from layoutgen.workflows.read_result import Circuit
 
 MAX_PORTS = 16
 # Copper further off than this many substrate heights changes a line by far less than the mesh does.
 _REACH_IN_HEIGHTS, _LEAST_REACH_MM = 8, 4.0
 
 StatedSubstrate = Substrate | Mapping[str, object]
-
-
-@dataclass(frozen=True)
-class Circuit:
-    """`facts` say which of a board's layers and figures were read. `left_out` is copper that is not solved."""
-
-    board: Board
-    warnings: list[str]
-    open_circuit: bool
-    facts: list[str] = field(default_factory=list)
-    left_out: MultiPolygon = field(default_factory=MultiPolygon)
 
 
 def read_circuit(path: Path, substrate: StatedSubstrate, options: ReadOptions, line_ohm: float = 50.0) -> Circuit:

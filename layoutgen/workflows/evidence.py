@@ -53,12 +53,18 @@ def save_response(verification: Verification, source: str, path: Path) -> Path:
     return path
 
 
-def report_content(verification: Verification, trials: Trials | None = None, fit: BoardFit | None = None) -> Content:
-    design = verification.design
+def report_content(
+    verification: Verification,
+    trials: Trials | None = None,
+    fit: BoardFit | None = None,
+    textbook: Response | None = None,
+) -> Content:
+    """`textbook` is the `uncompensated` response, if it is in hand."""
+    design, textbook = verification.design, textbook or uncompensated(verification)
     return Content(
         design.spec.name,
         verification.checks,
-        verification.responses | _uncompensated(verification),
+        verification.responses | ({"uncompensated": textbook} if textbook else {}),
         board_layers(verification.drawn),
         [*design.warnings, *verification.warnings],
         NOT_MODELLED + _left_out_of(design),
@@ -98,15 +104,15 @@ def board_layers(board: Board) -> dict[str, BaseGeometry]:
     return {layer.name: shape for layer, shape in shapes.items() if shape is not None}
 
 
-def _uncompensated(verification: Verification) -> dict[str, Response]:
+def uncompensated(verification: Verification) -> Response | None:
     design = verification.design
     if design.compensation == "none" and "layout" in verification.responses:
-        return {"uncompensated": verification.responses["layout"]}
+        return verification.responses["layout"]
     if (textbook := design.filter.textbook()) is None:
-        return {}
+        return None
     sweep = design.goal.sweep_hz
     solution = Solution(textbook.draw().board(design.spec.substrate.physical()), sweep[-1], 0.65)
-    return {"uncompensated": Response(sweep, passive(solution.scattering(sweep, design.spec.filter.impedance))[0])}
+    return Response(sweep, passive(solution.scattering(sweep, design.spec.filter.impedance))[0])
 
 
 def _currents(verification: Verification) -> tuple[SurfaceCurrent, ...]:

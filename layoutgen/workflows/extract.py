@@ -1,23 +1,20 @@
 """S-parameters of anyone's artwork or board."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from layoutgen.arrays import Floats
-from layoutgen.em.extraction import Extraction, Extractor, MeshError, density_of
+from layoutgen.em.extraction import Extraction, density_of
+from layoutgen.em.size_limits import MAX_POINTS
 from layoutgen.errors import InputError
-from layoutgen.parallel import single_threaded_blas
-from layoutgen.workflows.circuit import Circuit, StatedSubstrate, read_circuit
+from layoutgen.workflows.circuit import StatedSubstrate, read_circuit
 from layoutgen.workflows.read_options import ReadOptions
+from layoutgen.workflows.read_result import Circuit
+from layoutgen.workflows.solve_circuit import solve_circuit
 
 __all__ = ["MAX_POINTS", "Circuit", "ReadOptions", "extract_artwork", "read_circuit", "solve_circuit"]
-
-MAX_POINTS = 100_001
-_DOUBTFUL = MeshError(s=0.25, frequency=0.01)
 
 
 def extract_artwork(
@@ -44,20 +41,3 @@ def extract_artwork(
     density_of(accuracy)
     circuit = read_circuit(Path(path), substrate or {}, options or ReadOptions(), reference_ohm)
     return solve_circuit(circuit, frequencies, accuracy, reference_ohm, progress)
-
-
-def solve_circuit(
-    circuit: Circuit,
-    frequencies: Floats,
-    accuracy: str,
-    reference_ohm: float,
-    progress: Callable[[str], None] | None = None,
-) -> Extraction:
-    with single_threaded_blas():
-        extractor = Extractor(circuit.board, frequencies.max(), accuracy, progress=progress)
-        extraction = extractor.extract(frequencies, reference_ohm)
-    warnings, error = [*circuit.warnings, *extraction.warnings], extraction.mesh_error
-    if error.frequency > _DOUBTFUL.frequency or error.s > _DOUBTFUL.s:
-        advice = "trust sharp resonances only roughly" if accuracy == "fine" else "raise --accuracy to see it settle"
-        warnings.append(f"the result still moves with the mesh, by {error.describe()}; {advice}")
-    return replace(extraction, warnings=tuple(warnings), open_circuit=circuit.open_circuit)

@@ -19,9 +19,9 @@ _TIGHTER = {
 
 
 def with_yield(
-    verification: Verification, progress: Callable[[str], None], known: Variations | None = None
+    verification: Verification, progress: Callable[[str], None], known: Callable[[], Variations | None] | None = None
 ) -> tuple[Verification, Trials | None]:
-    """Artwork that already fails has no trials. `known` are the variations of the same copper, if there are any."""
+    """Artwork that already fails has no trials. `known` gives the variations of the same copper, if there are any."""
     solved, design = verification.judged, verification.design
     if solved is None or not verification.passed:
         return verification, None
@@ -31,8 +31,9 @@ def with_yield(
         return verification.with_findings([Check("yield", None, reason)] if least else [], [reason]), None
     progress("Estimating the yield")
     sample = Sample(without_launch_pads(solved.board, design.ports), spec.filter.impedance, spec.tolerances())
-    model = known.about(nominal) if known else Variations(sample, nominal, design.goal)
-    trials = run_trials(model, design.goal, model.corner_error())
+    earlier = known() if known else None
+    model = earlier.about(nominal) if earlier else Variations(sample, nominal, design.goal)
+    trials = run_trials(model, design.goal, model.corner_error)
     estimate = replace(trials.summary, advice=_advice(trials.summary, design))
     share, checks, warnings = f"{100 * estimate.within_spec:.1f} %", [], []
     if least:

@@ -10,7 +10,7 @@ from layouts import board_of
 
 from layoutgen.board import Board, Port, Substrate
 from layoutgen.em.extraction import Extractor, passive
-from layoutgen.em.mesh import TooLargeError
+from layoutgen.em.size_limits import TooLargeError
 from layoutgen.em.solution import Solution
 from layoutgen.errors import InputError
 from layoutgen.families.lowpass.layout import Layout, Section

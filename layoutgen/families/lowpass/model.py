@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,12 @@ from layoutgen.circuit.microstrip import Microstrip, microstrip
 from layoutgen.circuit.response import Response, cascade, s_from_chain
 from layoutgen.circuit.star import Star
 from layoutgen.families.lowpass.layout import Layout, Section
+
+
+@lru_cache(maxsize=64)
+def _constants(line: Microstrip, frequencies: bytes) -> tuple[Complexes, Complexes]:
+    """A tuner tries many lengths of the same lines at the same frequencies."""
+    return line.constants(np.frombuffer(frequencies))
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,9 @@ class Circuit:
     def chain(self, layout: Layout, frequencies_hz: Floats) -> Complexes:
         """A, B, C and D between the reference planes, normalised to the port impedance."""
         widths = {layout.feed_width_mm, *(section.width_mm for section in layout.sections)}
-        constants = {width: self.line(width).constants(frequencies_hz) for width in widths}
+        constants = {
+            width: _constants(self.line(width), np.asarray(frequencies_hz, float).tobytes()) for width in widths
+        }
         total = feed = self._through(constants[layout.feed_width_mm], layout.feed_length_mm)
         for (_, section), star in zip(layout.stages(), self.stars, strict=True):
             if star:

@@ -1,6 +1,6 @@
 """Choosing the order and the widths of the low-pass filters that are worth a field solution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -103,9 +103,23 @@ class Shortlist:
             except Rejected as rejection:
                 return rejection
 
-        for found in each_apart(
-            screened, product(options.line_widths, options.shunt_widths[: 1 if resonant else None])
-        ):
+        lines, shunts = options.line_widths, options.shunt_widths[: 1 if resonant else None]
+        outcomes: dict[tuple[float, float], Screened | Rejected] = {}
+
+        def try_out(widths: Iterable[tuple[float, float]]) -> bool:
+            """Whether all so far can be built."""
+            untried = [pair for pair in widths if pair not in outcomes]
+            outcomes.update(zip(untried, each_apart(screened, untried), strict=True))
+            return not any(isinstance(outcome, Rejected) for outcome in outcomes.values())
+
+        # The two widths bear on the merit almost separately. So where nothing binds, they are chosen one at a time.
+        settled = False
+        if not goal.on("rejection") and try_out(product(lines[:1], shunts)):
+            best = self._by_merit([outcome for outcome in outcomes.values() if isinstance(outcome, Screened)])[0]
+            settled = try_out(product(lines, [shunt for (_, shunt), outcome in outcomes.items() if outcome is best]))
+        if not settled:
+            try_out(product(lines, shunts))
+        for found in outcomes.values():
             if isinstance(found, Rejected):
                 self.brief.reject(found)
             else:
