@@ -14,6 +14,7 @@ from layoutgen.errors import InputError
 from layoutgen.version import __version__
 
 if TYPE_CHECKING:
+    from layoutgen.em.extraction import Extraction
     from layoutgen.workflows.read_options import ReadOptions
     from layoutgen.workflows.read_result import Circuit
 
@@ -38,7 +39,7 @@ def extract(
     import numpy as np
 
     from layoutgen.em.size_limits import MAX_POINTS
-    from layoutgen.parallel import ahead
+    from layoutgen.parallel import ahead, standing_by
     from layoutgen.spec.units import parse_frequency, parse_impedance
 
     progress = show.progress()
@@ -51,36 +52,32 @@ def extract(
     _check_destination(out, len(reading.ports) if reading.ports else 2)
     frequencies = np.linspace(low, high, count if high > low else 1)
     reference = parse_impedance(impedance, "--impedance")
-    # Loading the solver takes longer than reading most artwork.
-    with ahead(partial(_read, artwork, substrate_flags, reading, reference)) as read:
-        from layoutgen.touchstone import write_touchstone
+    # Loading the solver takes longer than reading most artwork, and than loading what draws the picture.
+    with (
+        standing_by("layoutgen.report.extraction_picture", "write_extraction_picture") as draw,
+        ahead(partial(_read, artwork, substrate_flags, reading, reference)) as read,
+    ):
+        from layoutgen.report.picture_path import free_picture_path
         from layoutgen.workflows.solve_circuit import solve_circuit
 
         circuit = read()
-    found, substrate = solve_circuit(circuit, frequencies, accuracy, reference, progress), circuit.board.substrate
+        found, substrate = solve_circuit(circuit, frequencies, accuracy, reference, progress), circuit.board.substrate
+        shown = [*circuit.facts, options.describe_substrate(substrate)]
+        facts = [*shown, *_solver_facts(found)]
+        heading = f"{artwork.name or artwork.resolve().name}, extracted by layoutgen {__version__}"
+        out.parent.mkdir(parents=True, exist_ok=True)
+        drawing = free_picture_path(out) if picture else None
+        drawn = drawing and draw(
+            drawing, heading, circuit.board, circuit.left_out, frequencies, found.s, shown, found.warnings
+        )
 
-    facts = [
-        *circuit.facts,
-        options.describe_substrate(substrate),
-        *(f"port {n}: ({p.x_mm:.4f}, {p.y_mm:.4f}) mm, {p.width_mm:.4f} mm wide" for n, p in enumerate(found.ports, 1)),
-        f"{found.unknowns} unknowns; estimated mesh error: {found.mesh_error.describe()}",
-    ]
-    heading = f"{artwork.name or artwork.resolve().name}, extracted by layoutgen {__version__}"
-    out.parent.mkdir(parents=True, exist_ok=True)
-    write_touchstone(
-        out,
-        frequencies,
-        found.s,
-        reference,
-        [heading, *facts, *(f"warning: {line}" for line in found.warnings)],
-    )
-    drawing = None
-    if picture:
-        from layoutgen.report.extraction_picture import free_picture_path, write_extraction_picture
+        from layoutgen.touchstone import write_touchstone
 
-        drawing, shown = free_picture_path(out), [*circuit.facts, options.describe_substrate(substrate)]
-        board, left_out = circuit.board, circuit.left_out
-        write_extraction_picture(drawing, heading, board, left_out, frequencies, found.s, shown, found.warnings)
+        write_touchstone(
+            out, frequencies, found.s, reference, [heading, *facts, *(f"warning: {line}" for line in found.warnings)]
+        )
+        if drawn:
+            drawn()
     show.warn(found.warnings)
     if json:
         show.as_json(
@@ -106,6 +103,13 @@ def _read(artwork: Path, substrate: options.SubstrateFlags, reading: "ReadOption
     from layoutgen.workflows.circuit import read_circuit
 
     return read_circuit(artwork, substrate, reading, line_ohm)
+
+
+def _solver_facts(found: "Extraction") -> list[str]:
+    return [
+        *(f"port {n}: ({p.x_mm:.4f}, {p.y_mm:.4f}) mm, {p.width_mm:.4f} mm wide" for n, p in enumerate(found.ports, 1)),
+        f"{found.unknowns} unknowns; estimated mesh error: {found.mesh_error.describe()}",
+    ]
 
 
 def _check_destination(out: Path, ports: int) -> None:

@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
 from types import ModuleType
 
-from layoutgen.parallel import allow_forks
+from layoutgen.parallel import BLAS_THREADS, allow_forks
 
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
@@ -26,7 +26,8 @@ class _UnusedPartsOfNumpy:
 
 def tune_process() -> None:
     # Set before NumPy loads, this spares it starting threads that the solver would only switch off.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in BLAS_THREADS:
+        os.environ.setdefault(name, "1")
     gc.set_threshold(700_000)  # importing makes many objects and no garbage
     allow_forks()
     sys.meta_path.insert(0, _UnusedPartsOfNumpy())

@@ -30,11 +30,17 @@ def find_contacts(quads: Floats) -> Contacts:
     lengths, directions = norm(steps), unit(steps)
     low, high = segments.min(axis=1) - _TOUCHING, segments.max(axis=1) + _TOUCHING
     boxes = shapely.box(*low.T, *high.T)
-    one, other = shapely.STRtree(boxes).query(boxes)
+    # Of two sides that run against each other, one leads in any given direction.
+    lead = directions @ np.array([0.8, 0.6])
+    forward, backward = np.flatnonzero(lead > -0.15), np.flatnonzero(lead < 0.15)
+    found = shapely.STRtree(boxes[backward]).query(boxes[forward])
+    one, other = forward[found[0]], backward[found[1]]
+    leads = (lead[one] > lead[other]) | ((lead[one] == lead[other]) & (one < other))
+    facing = leads & (dot(directions[one], directions[other]) < -0.99) & (one // 4 != other // 4)
+    one, other = one[facing], other[facing]
     # Measuring from the longer side keeps the test of collinearity well conditioned.
     longer = (lengths[one] > lengths[other]) | ((lengths[one] == lengths[other]) & (one < other))
-    facing = longer & (dot(directions[one], directions[other]) < -0.99) & (one // 4 != other // 4)
-    one, other = one[facing], other[facing]
+    one, other = np.where(longer, one, other), np.where(longer, other, one)
     ends = segments[other] - segments[one, :1]
     along = np.clip(dot(ends, directions[one, None]), 0, lengths[one, None])
     overlap = along[:, 0] - along[:, 1]

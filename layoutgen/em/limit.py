@@ -77,7 +77,7 @@ class MeshLimit:
             steps = np.diff(hz)
             bends = np.abs(np.diff(np.diff(samples, axis=1) / steps[:, None], axis=1)).max(axis=(0, 2))
             bent = np.flatnonzero(bends * steps[1:] * steps[:-1] / (steps[1:] + steps[:-1]) > _LARGEST_BEND)
-            wide = np.union1d(bent, bent + 1)
+            wide = np.flatnonzero(np.bincount([*bent, *(bent + 1)])) if len(bent) else bent
             if not len(wide):
                 break
             middles = (hz[wide] + hz[wide + 1]) / 2

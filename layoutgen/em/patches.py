@@ -1,5 +1,6 @@
 """The grid of each piece of copper: fine on the circuit, and on a ground as coarse as its distance allows."""
 
+from functools import lru_cache
 from itertools import compress
 
 import numpy as np
@@ -16,9 +17,15 @@ from layoutgen.em.scene import Scene
 from layoutgen.em.vias import Wires, wires_of
 
 
+@lru_cache(maxsize=8)
+def _pieces(copper: bytes) -> Floats:
+    """The same copper comes again on another mesh, or another laminate."""
+    return quadrilaterals(shapely.from_wkb(copper))
+
+
 def graded_patches(scene: Scene, sizing: Sizing) -> tuple[list[Patch], Wires, Floats]:
     """The copper's patches, its vias' wires, and the outline of copper and feeds together."""
-    feeds, pieces = scene.feeds, quadrilaterals(scene.copper)
+    feeds, pieces = scene.feeds, _pieces(scene.copper.wkb)
     rings = rings_of(
         shapely.union_all([scene.copper, *(part for feed in feeds for part in feed.polygons)], grid_size=1e-7)
     )

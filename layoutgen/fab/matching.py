@@ -4,9 +4,10 @@ A chain of lines proposes widths and the solver tries them. What the chain misse
 with the slope that the trials so far show (output space mapping, with Broyden's update).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
@@ -15,14 +16,17 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.artwork.write.shapes import cell_area
 from layoutgen.board import Board, Substrate
 from layoutgen.board.etch import widened
+from layoutgen.circuit.microstrip import width_for
 from layoutgen.circuit.response import decibels_down, joined
 from layoutgen.em.solution import Solution
+from layoutgen.errors import LayoutgenError
 from layoutgen.fab import layers
 from layoutgen.fab.board import cell_vias, port_in_mm
-from layoutgen.fab.grid import etch_allowance
+from layoutgen.fab.grid import etch_allowance, grid_width
 from layoutgen.fab.launch import LaunchPlan
 from layoutgen.fab.launch_lines import LaunchLines
 from layoutgen.fab.plain_launch import Launch, connector_notes, connector_warnings, plain_launch
+from layoutgen.parallel import ahead
 from layoutgen.spec.model import Spec
 
 Bands = Sequence[tuple[float, float]]
@@ -75,6 +79,10 @@ class _Problem:
         return widened(drawn, -self.allowance_mm)
 
 
+_Task = tuple[_Problem, tuple[int, ...], Bands, float]
+_begun: dict[_Task, Callable[[], tuple[int, ...]]] = {}
+
+
 def matched_launch(
     spec: Spec, feed_width_mm: float, passbands_hz: Bands, top_hz: float, density: float = 1.0
 ) -> MatchedLaunch:
@@ -82,11 +90,8 @@ def matched_launch(
 
     `density` is that of the mesh that gives its S. The widths depend on neither it nor `top_hz`.
     """
-    allowance, impedance = etch_allowance(spec), spec.filter.impedance
-    plain = plain_launch(spec, feed_width_mm + allowance)
-    plan, bands = plain.plan, tuple((float(low), float(high)) for low, high in passbands_hz)
-    problem = _Problem(plan, spec.substrate.physical(), allowance)
-    widths = _tuned(problem, plain.widths, bands, impedance) if plan.pads else plain.widths
+    problem, _, bands, impedance = task = _task(spec, feed_width_mm, passbands_hz)
+    plan, widths = problem.plan, _begun[task]() if task in _begun else _tuned(*task)
     frequencies = _frequencies(bands)
     solution = _solution(problem, widths, max(top_hz, float(frequencies.max())), density)
     return_loss = _worst_db(solution.scattering(frequencies, impedance)[:, 0, 0])
@@ -110,6 +115,25 @@ def matched_launch(
     return MatchedLaunch(plan, widths, tuple(notes), warnings, return_loss, impedance, problem.board(widths), solution)
 
 
+@contextmanager
+def tuning_ahead(spec: Spec) -> Iterator[None]:
+    """Meanwhile, tune the launch for a feed of the spec's impedance, which nearly every design has."""
+    with ExitStack() as stack:
+        with suppress(LayoutgenError):  # the design will refuse such a spec in its own words
+            feed_mm = grid_width(width_for(spec.filter.impedance, spec.substrate.physical(), spec.nominal_hz))
+            task = _task(spec, feed_mm, spec.passing_hz)
+            _begun[task] = stack.enter_context(ahead(partial(_tuned, *task)))
+            stack.callback(_begun.pop, task, None)
+        yield
+
+
+def _task(spec: Spec, feed_width_mm: float, passbands_hz: Bands) -> _Task:
+    allowance = etch_allowance(spec)
+    plain = plain_launch(spec, feed_width_mm + allowance)
+    bands = tuple((float(low), float(high)) for low, high in passbands_hz)
+    return _Problem(plain.plan, spec.substrate.physical(), allowance), plain.widths, bands, spec.filter.impedance
+
+
 @lru_cache(maxsize=8)
 def _solution(problem: _Problem, widths: tuple[int, ...], top_hz: float, density: float) -> Solution:
     return Solution(problem.board(widths), top_hz, density)
@@ -117,6 +141,8 @@ def _solution(problem: _Problem, widths: tuple[int, ...], top_hz: float, density
 
 @lru_cache(maxsize=16)
 def _tuned(problem: _Problem, plain: tuple[int, ...], bands: Bands, impedance: float) -> tuple[int, ...]:
+    if not problem.plan.pads:
+        return plain
     frequencies = _frequencies(bands)
     lines = LaunchLines(problem.plan, problem.substrate, frequencies)
     missed, slope = np.zeros(len(frequencies), complex), np.zeros((len(frequencies), len(plain)), complex)

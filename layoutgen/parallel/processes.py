@@ -6,12 +6,13 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 
 from layoutgen.errors import LayoutgenError
-from layoutgen.parallel.cores import spare
+from layoutgen.parallel.cores import CORES, spare
 from layoutgen.parallel.threads import Answer, Item, each
 
 _MOST_ITEMS = 256  # a byte names each
@@ -55,6 +56,8 @@ def each_apart(function: Callable[[Item], Answer], items: Iterable[Item]) -> lis
 def ahead(function: Callable[[], Answer]) -> Iterator[Callable[[], Answer]]:
     """Start on a function's answer in a forked process, if a core is idle. If not, it is worked out when asked for."""
 
+    asker = os.getpid()
+
     def outcome(_: None) -> Answer | LayoutgenError:
         try:
             return function()
@@ -63,7 +66,7 @@ def ahead(function: Callable[[], Answer]) -> Iterator[Callable[[], Answer]]:
 
     @cache
     def answer() -> Answer:
-        found = outcomes()
+        found = outcomes() if os.getpid() == asker else {}
         if isinstance(result := found[0] if found else function(), LayoutgenError):
             raise result
         return result
@@ -73,6 +76,30 @@ def ahead(function: Callable[[], Answer]) -> Iterator[Callable[[], Answer]]:
         if _may_fork() and spare.take():
             outcomes = stack.enter_context(_helper(outcome, [None], stack.enter_context(_queue([0]))))
         yield answer
+
+
+@contextmanager
+def standing_by(module: str, function: str) -> Iterator[Callable[..., Callable[[], object]]]:
+    """A function whose module is loaded in a forked process. Call it once; it gives a way to wait for its end."""
+    if not (CORES > 1 and _may_fork()):
+        yield lambda *arguments: partial(getattr(import_module(module), function), *arguments)
+        return
+    with ExitStack() as stack:
+        orders, ordering = (stack.enter_context(os.fdopen(*end)) for end in zip(os.pipe(), ("rb", "wb"), strict=True))
+
+        def obey(_: None) -> object:
+            ordering.close()
+            return getattr(import_module(module), function)(*pickle.load(orders))
+
+        answers = stack.enter_context(_helper(obey, [None], stack.enter_context(_queue([0])), has_core=False))
+        orders.close()
+
+        def call(*arguments: object) -> Callable[[], object]:
+            with suppress(BrokenPipeError), ordering:
+                pickle.dump(arguments, ordering)
+            return lambda: answers() or getattr(import_module(module), function)(*arguments)
+
+        yield call
 
 
 def _may_fork() -> bool:
@@ -95,11 +122,12 @@ def _queue(numbers: Iterable[int]) -> Iterator[int]:
 
 @contextmanager
 def _helper(
-    function: Callable[[Item], Answer], items: Sequence[Item], queue: int
+    function: Callable[[Item], Answer], items: Sequence[Item], queue: int, has_core: bool = True
 ) -> Iterator[Callable[[], dict[int, Answer]]]:
     """A process that takes items until the queue is empty, and a way to wait for its answers."""
     (reading, writing), parent = os.pipe(), os.getpid()
-    spare.lend(reading)
+    if has_core:
+        spare.lend(reading)
     try:
         child = os.fork()
     except OSError:  # no memory or process to spare, and the empty pipe says so

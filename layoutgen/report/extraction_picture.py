@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import count, cycle
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
 from layoutgen.report.figures.axes import Axis, Frame, frequency_axis
+from layoutgen.report.picture_path import SIGNATURE
 from layoutgen.report.raster import shortened, to_image
 from layoutgen.report.scene import BLUE, INK, MUTED, RED, RULE, WHITE, Area, Label, Pen, Scene, circle, text_width
 
@@ -21,20 +22,6 @@ _TALLEST_BOARD, _CHART_HEIGHT = 400, 270
 _COPPER, _MASKED, _LEFT_OUT, _LAMINATE = "#c47a3a", "#4f8a63", "#d3d7dc", "#f3eedf"
 _CURVES = (RED, BLUE, "#14694a", "#7a4fa3", "#a86a00", MUTED)
 _MOST_WARNINGS = 6
-_SIGNATURE = ("Software", "layoutgen extract")
-
-
-def free_picture_path(beside: Path) -> Path:
-    """`beside` as a PNG, or numbered if that is a file that `extract` did not write."""
-    names = (beside.with_name(f"{beside.stem}{f'-{number}' * (number > 1)}.png") for number in count(1))
-    return next(name for name in names if not name.is_symlink() and (not name.exists() or _is_ours(name)))
-
-
-def _is_ours(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return b"tEXt" + "\0".join(_SIGNATURE).encode() in file.read(80)
 
 
 def write_extraction_picture(
@@ -56,7 +43,7 @@ def write_extraction_picture(
     more = len(warnings) - _MOST_WARNINGS
     scene.height = _write_lines(scene, [*warnings[:_MOST_WARNINGS], *[f"and {more} more"] * (more > 0)], y + 14, RED)
     signature = PngImagePlugin.PngInfo()
-    signature.add_text(*_SIGNATURE)
+    signature.add_text(*SIGNATURE)
 
     to_image(scene, 1).save(path, "PNG", compress_level=1, pnginfo=signature)
 

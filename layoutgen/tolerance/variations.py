@@ -1,7 +1,7 @@
 """A fast model of a filter's response within its tolerances, made from field solutions.
 
 Each tolerance mostly slides the response along the frequency axis, and changes its shape a little.
-Both effects are solved at either limit on a coarse mesh, and interpolated by a parabola. They are
+Both effects are solved at the limits on a coarse mesh, and interpolated by a parabola. They are
 applied to the nominal response, which keeps its own finer mesh. Far past the skirts only the slide is applied.
 """
 
@@ -27,6 +27,7 @@ from layoutgen.verdict.goal import Goal
 
 PARAMETERS = ("er", "height", "etch", "copper")
 _DENSITY = 0.6
+_POWER_LAW_WITHIN = {"er": 0.025, "copper": 0.31}  # shares of the value; a wider tolerance is solved at both limits
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,16 @@ class Sample:
     def spreads(self) -> Floats:
         given = self.tolerances
         return np.array([given.er, given.height_mm, given.etch_mm, given.copper_mm])
+
+    def power_laws(self) -> dict[int, float]:
+        """The parameters whose effect goes as their logarithm, with the effect at the lower limit over the upper's."""
+        substrate, given = self.board.substrate, self.tolerances
+        shares = {"er": given.er / substrate.er, "copper": given.copper_mm / (substrate.copper_mm or math.inf)}
+        return {
+            PARAMETERS.index(name): math.log1p(-share) / math.log1p(share)
+            for name, share in shares.items()
+            if 0 < share < _POWER_LAW_WITHIN[name]
+        }
 
     def solve(self, deviation: Floats, max_hz: float, sizing: Sizing) -> Solution:
         er, height, etch, copper = (deviation * self.spreads).tolist()
@@ -92,7 +103,9 @@ class Variations:
         self._skirts_hz = np.linspace(low, high, min(max(160, int(30 * (high - low) / (width or high))), 2000))
         # One sizing for all, so that the mesh's own error cancels in the differences.
         self._sizing = Sizing.of(sample.board.substrate, max(min(3 * top, goal.top_hz), self._max_hz), _DENSITY)
-        moves = [(side, parameter) for parameter in np.flatnonzero(sample.spreads) for side in (0, 1)]
+        moves = [(0, parameter) for parameter in np.flatnonzero(sample.spreads).tolist()]
+        mirrored = sample.power_laws()
+        moves += [(1, parameter) for _, parameter in moves if parameter not in mirrored]
         deviations = [(1 - 2 * side) * np.eye(4)[parameter] for side, parameter in moves]
         (self._centre_knee, centre), *others = each_apart(self._solve, [np.zeros(4), *deviations])
 
@@ -108,6 +121,11 @@ class Variations:
             self._slides[move], self._changes[move] = (
                 np.log(knee / self._centre_knee),
                 aligned(knee, solution) - centre_s,
+            )
+        for parameter, ratio in mirrored.items():
+            self._slides[1, parameter], self._changes[1, parameter] = (
+                ratio * self._slides[0, parameter],
+                ratio * self._changes[0, parameter],
             )
 
     def about(self, nominal: Response) -> "Variations":

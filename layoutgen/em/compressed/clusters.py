@@ -47,7 +47,7 @@ class Clusters:
         cells = cells[np.argsort(gaps(self.low[cells], self.high[cells], self._low[number], self._high[number]))]
         if len(cells) <= _SAMPLES:
             return cells
-        return cells[np.unique(np.geomspace(20, len(cells) + 19, _SAMPLES).round().astype(int)) - 20]
+        return cells[sorted({round(rank) - 20 for rank in np.geomspace(20, len(cells) + 19, _SAMPLES).tolist()})]
 
 
 class Skeletons:

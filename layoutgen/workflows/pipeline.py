@@ -1,0 +1,111 @@
+"""The pipeline: from a spec to a folder of verified artwork."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from layoutgen.circuit.response import Response
+from layoutgen.design.centring import design_filter, variations_of
+from layoutgen.design.fields import mounted
+from layoutgen.design.search import FinishedDesign
+from layoutgen.em.extraction import DENSITIES, density_of
+from layoutgen.errors import UnbuildableError
+from layoutgen.fab.files import write_artwork
+from layoutgen.fab.package import write_extras, write_fab_zip
+from layoutgen.parallel import ahead
+from layoutgen.report.page import write_report
+from layoutgen.report.picture import write_picture
+from layoutgen.spec.model import Spec
+from layoutgen.store import folder as output
+from layoutgen.store.describe import describe
+from layoutgen.store.lock import reserved
+from layoutgen.store.record import Design
+from layoutgen.tolerance.trials import Trials
+from layoutgen.tolerance.variations import Variations
+from layoutgen.verdict.checks import failures, verdict_of
+from layoutgen.verdict.convergence import MESH_CHECK
+from layoutgen.verify.verification import Verification, read_files, verify
+from layoutgen.workflows.evidence import REPORT_FILE, report_content, response_files, save_response, uncompensated
+from layoutgen.workflows.result import Result, summarise
+from layoutgen.workflows.yield_estimate import with_yield
+
+
+def build_into(folder: Path, spec: Spec, compensation: str, accuracy: str, say: Callable[[str], None]) -> Result:
+    levels = list(DENSITIES)[list(DENSITIES).index(accuracy) :] if compensation == "full" else [accuracy]
+    with reserved(folder, say), tempfile.TemporaryDirectory(prefix="layoutgen-") as scratch, ExitStack() as meanwhile:
+        output.check_destination(folder, [output.DESIGN_FILE, REPORT_FILE, f"gerber/{spec.file_stem}.gtl"])
+        for level in levels:
+            staged = Path(scratch, level)
+            finished = design_filter(spec, compensation, density_of(level), say)
+            variations = meanwhile.enter_context(ahead(partial(_yield_model, spec, finished, density_of(level))))
+            design = _write_design(spec, finished, compensation, level, staged, say)
+            verification = verify(design, read_files(design, staged, say), level, say, finished.fields)
+            if level == levels[-1] or [check.name for check in failures(verification.checks)] != [MESH_CHECK]:
+                break
+            meanwhile.close()
+            say(f"The edge still moves on the {level} mesh; designing again on a finer one")
+        textbook = uncompensated(verification)
+        verification, trials = with_yield(verification, say, variations)
+        meanwhile.close()
+        design = _write_evidence(verification, trials, textbook, staged, say)
+        kept = output.install(staged, folder)
+    files = [folder / name for name in (*design.files, output.DESIGN_FILE)]
+    return summarise(verification, files, kept, design.yield_estimate)
+
+
+def _yield_model(spec: Spec, design: FinishedDesign, density: float) -> Variations | None:
+    """With its own error worked out. None for a design that was not solved, or whose response cannot be followed."""
+    if not design.steps:
+        return None
+    try:
+        variations = variations_of(spec, design, density)
+    except UnbuildableError:
+        return None
+    _ = variations.corner_error
+    return variations
+
+
+def _write_design(
+    spec: Spec, design: FinishedDesign, compensation: str, accuracy: str, staged: Path, say: Callable[[str], None]
+) -> Design:
+    say("Writing the artwork")
+    drawing, _, board = mounted(design.filter, spec, design.goal)
+    write_artwork(board, spec, staged)
+    write_extras(board, spec, drawing.part, drawing.critical_widths, staged)
+    return describe(spec, design, board, drawing, staged, compensation, accuracy)
+
+
+def _write_evidence(
+    verification: Verification,
+    trials: Trials | None,
+    textbook: Response | None,
+    staged: Path,
+    say: Callable[[str], None],
+) -> Design:
+    """Save what follows from the verdict, and return the design with that verdict in it."""
+    spec = verification.design.spec
+    for source, name in response_files(verification, spec.file_stem).items():
+        save_response(verification, source, staged / f"{name}.s2p")
+    if verification.passed:
+        write_fab_zip(spec, staged)
+    say("Writing the report")
+    content = report_content(verification, trials, textbook=textbook)
+    with ahead(partial(write_picture, content, staged / f"{spec.file_stem}.png")) as picture:
+        write_report(content, staged / REPORT_FILE)
+        picture()
+    findings = {
+        "passed": verification.passed,
+        "verdict": verdict_of(verification.checks),
+        "figures": verification.figures,
+        "checks": tuple(verification.checks),
+    }
+    records = {
+        "yield_estimate": trials and trials.summary,
+        "power": verification.power,
+        "files": output.manifest(staged),
+    }
+    design = verification.design.model_copy(update=findings | records)
+    design.save(staged)
+    return design
