@@ -51,10 +51,9 @@ def _parameter(declared: inspect.Parameter) -> click.Parameter:
     if Path in (kind, *get_args(kind)):
         settings["type"] = click.Path(readable=False, path_type=Path)
     if isinstance(usage, Argument):
+        settings.setdefault("required", False)
         metavar = usage.metavar and f"[{usage.metavar}]"
-        return click.Argument(
-            [declared.name], nargs=-1 if many else 1, metavar=metavar, **{"required": False} | settings
-        )
+        return click.Argument([declared.name], nargs=-1 if many else 1, metavar=metavar, **settings)
     dashed = declared.name.replace("_", "-")
     names = usage.names or (f"--{dashed}/--no-{dashed}" if declared.default is True else f"--{dashed}",)
     settings |= {"is_flag": True} if kind is bool else {"multiple": many, "metavar": usage.metavar}

@@ -90,7 +90,8 @@ class DenseSystem(System):
         static = charges.T @ self._scalar_times(charges)
         (vector, of_vector), (scalar, of_scalar) = self.remainder.principal[:2]
         of_charges = np.zeros((2 + scalar.shape[1], len(basis), len(basis)))
-        of_charges[(slice(None), *np.ix_(charged, charged))] = np.concatenate(
+        rows, columns = np.ix_(charged, charged)
+        of_charges[:, rows, columns] = np.concatenate(
             [[static.real, static.imag], self._remainder_between([charges], scalar)]
         )
         inductance = self._inductance(flows + [slope @ vectors for slope in self.slopes])

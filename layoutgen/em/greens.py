@@ -32,7 +32,7 @@ from layoutgen.board.dielectric import permittivity
 from layoutgen.em.images import headroom
 
 TAIL_PHASE = 15  # radians by which a fading line must fall behind the waves that it could radiate
-TABLE_SIZE, _FAR_TABLE_SIZE = 8192, 4096
+TABLE_SIZE = 8192
 
 
 def permittivities(substrate: Substrate, wavenumbers: Floats) -> Complexes:
@@ -68,6 +68,8 @@ class Remainder:
     def __init__(self, substrate: Substrate, max_wavenumber: float, max_distance: float, vias: bool = False) -> None:
         self.substrate, self.max_wavenumber, self.max_distance = substrate, max_wavenumber, max_distance
         self._lid, self._vias = headroom(substrate), vias
+        # A tail's terms nearly cancel, most of all under a lid, so its tables are finer.
+        self._far_size = TABLE_SIZE * (2 if self._lid is None else 8)
         height = substrate.height_mm
         self.wave_index = float(min(math.sqrt(substrate.er), 0.1 + surface_wave_index(substrate, max_wavenumber)))
         phase = max_wavenumber * max_distance * self.wave_index
@@ -98,7 +100,7 @@ class Remainder:
         `squares` are of distances, and are overwritten.
         """
         fractions = np.sqrt(np.sqrt(squares, out=squares), out=squares)
-        fractions *= math.sqrt(self.wavenumbers[node] / self._far_phase) * (_FAR_TABLE_SIZE - 1)
+        fractions *= math.sqrt(self.wavenumbers[node] / self._far_phase) * (self._far_size - 1)
         fractions += 0.5
         return self._far_tables[kernels, node].take(fractions.astype(np.intp), axis=1)
 
@@ -116,7 +118,7 @@ class Remainder:
         # In units of 1/k only the height changes with frequency, so one set of Bessel functions serves.
         count = 40 + math.ceil(1.5 * self._far_phase * _step_up(self.wave_index))
         samples = self._sommerfeld(self.wavenumbers, np.ones(1), self._far_phase, count)
-        return _upsample(samples.astype(np.complex64), _FAR_TABLE_SIZE)
+        return _upsample(samples.astype(np.complex64), self._far_size)
 
     def _sommerfeld(self, scales: Floats, wavenumbers: Floats, reach: float, count: int) -> Complexes:
         """The tabulated parts, indexed [kernel, node, distance], with the stack's thicknesses times `scales`."""

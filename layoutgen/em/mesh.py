@@ -18,7 +18,7 @@ from layoutgen.em.outline import widths_and_gaps
 from layoutgen.em.patches import graded_patches
 from layoutgen.em.scene import Scene
 from layoutgen.em.side_walls import Bridges, find_bridges
-from layoutgen.em.size_limits import MAX_UNKNOWNS, check_outline_size, check_unknowns
+from layoutgen.em.size_limits import MAX_UNKNOWNS, check_outline_size, check_unknowns, check_wires
 from layoutgen.em.vias import NO_WIRES, Wires
 
 
@@ -58,6 +58,7 @@ def mesh_patches(
     strips = [feed.strip for feed in feeds]
     patches = [*body, *(patch for feed in feeds for patch in feed.grounds), *strips]
     wires = sum((feed.wires for feed in feeds), wires)
+    check_wires(len(wires))
     counts = np.array([(len(patch.u) - 1) * (len(patch.v) - 1) for patch in patches])
     check_unknowns(int(counts.sum()) * 3 // 2, most_unknowns)
     cells = np.concatenate([_cells(patch) for patch in patches])

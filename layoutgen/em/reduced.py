@@ -69,10 +69,11 @@ class ReducedMatrix:
         """As `solve`, but interpolated between the fences."""
         result = np.empty((len(wavenumbers), *self.drives.shape), complex)
         numbers = np.minimum(np.searchsorted(self.fences, wavenumbers), len(self.fences) - 1)
+        fences = self.fences.tolist()
         for number in set(numbers.tolist()):
             some = wavenumbers[numbers == number]
             result[numbers == number] = (
-                self._between(*self.fences[number - 1 : number + 1].tolist(), some, _HALVINGS)
+                self._between(fences[number - 1], fences[number], some, _HALVINGS)
                 if number and len(wavenumbers) > _FEW
                 else self.solve(some)
             )

@@ -10,7 +10,7 @@ from layoutgen.em.currents import Currents
 from layoutgen.em.greens import Remainder, via_logarithm
 from layoutgen.em.mesh import Mesh
 
-_CELLS_AT_ONCE = 1024
+_AT_ONCE = 256
 
 
 class Risers:
@@ -20,16 +20,21 @@ class Risers:
         wires, height = mesh.wires, remainder.substrate.height_mm
         self._remainder, self._divergence, self.count = remainder, currents.divergence, len(wires)
         self.unknowns = slice(mesh.unknowns - len(wires), mesh.unknowns)
-        apart = norm(wires.points[:, None] - wires.points) + np.diag(wires.radii)
-        # The sheet takes up a wire's current over whole cells, as from a thicker wire. The flux between the
-        # two radii is that of a coaxial line. `blurred` is the geometric mean distance of two Gaussian spots.
-        blur = currents.landings.blur(wires, centres, spread)
-        blurred = apart * np.exp(exp1(np.minimum(apart**2 / (blur[:, None] + blur), 40)) / 2)
-        self.logarithm = via_logarithm(blurred, height) + height / (2 * np.pi) * np.log(blurred / apart)
-        self.wire_rows = remainder.rows(blurred)
+        self.points, self.blur = wires.points, currents.landings.blur(wires, centres, spread)
+        self.logarithm, self.wire_rows = np.empty((len(wires),) * 2), np.empty((len(wires),) * 2, np.uint16)
+        for first in range(0, len(wires), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            apart = norm(wires.points[some, None] - wires.points)
+            np.fill_diagonal(apart[:, some], wires.radii[some])
+            # The sheet takes up a wire's current over whole cells, as from a thicker wire. The flux between the
+            # two radii is that of a coaxial line. `blurred` is the geometric mean distance of two Gaussian spots.
+            overlap, blurred = apart**2 / (self.blur[some, None] + self.blur), apart.copy()
+            blurred[overlap < 40] *= np.exp(exp1(overlap[overlap < 40]) / 2)
+            self.logarithm[some] = via_logarithm(blurred, height) + height / (2 * np.pi) * np.log(blurred / apart)
+            self.wire_rows[some] = remainder.rows(blurred)
         self.cell_rows = np.empty((len(centres), len(wires)), np.uint16)
-        for first in range(0, len(centres), _CELLS_AT_ONCE):
-            some = slice(first, first + _CELLS_AT_ONCE)
+        for first in range(0, len(centres), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
             to_cells = norm(centres[some, None] - wires.points) ** 2 + spread[some, None] + wires.radii**2
             self.cell_rows[some] = remainder.rows(np.sqrt(to_cells))
         # A wire stands for as much of the barrel's surface as its own circumference.

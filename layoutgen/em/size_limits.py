@@ -7,6 +7,7 @@ from layoutgen.errors import InputError
 
 MAX_UNKNOWNS = 50_000
 MAX_DENSE_UNKNOWNS = 12_000  # which takes 4 GB
+MAX_WIRES = 5000
 MAX_VERTICES = 10_000
 MAX_WAVELENGTHS = 60
 MAX_POINTS = 100_001
@@ -22,6 +23,11 @@ def check_outline_size(copper: BaseGeometry, before_tidying: bool = False) -> No
     vertices, most = shapely.get_num_coordinates(copper), MAX_VERTICES * (4 if before_tidying else 1)
     if vertices > most:
         raise TooLargeError(f"the copper has {vertices} vertices and the solver takes {most}; {_HOW_TO_SHRINK}")
+
+
+def check_wires(wires: int) -> None:
+    if wires > MAX_WIRES:
+        raise TooLargeError(f"the vias need {wires} wires and the solver takes {MAX_WIRES}; {_HOW_TO_SHRINK}")
 
 
 def check_extent(wavelengths: float) -> None:

@@ -127,7 +127,7 @@ def test_the_stepped_fr4_line_is_predicted_from_the_plain_ones():
         (shapely.box(0, -1, 300, 1).union(shapely.box(0, 9000, 1, 9001)), 2e9, "wavelengths"),
         (
             shapely.union_all(
-                [shapely.box(0, -1, 300, 1), *(shapely.box(x, 5, x + 0.2, 6) for x in np.arange(0, 300, 0.5))]
+                [shapely.box(0, -1, 300, 1), *(shapely.box(x, 5, x + 0.05, 6) for x in np.arange(0, 300, 0.125))]
             ),
             1e9,
             "vertices",

@@ -9,7 +9,7 @@ from layoutgen.report.content import Content
 from layoutgen.report.page import write_report
 from layoutgen.spec.load import load_spec, with_overrides
 from layoutgen.verdict.checks import Check
-from layoutgen.workflows import build
+from layoutgen.workflows import build, pipeline
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +22,7 @@ def reported_build(tmp_path_factory):
         write_report(content, path)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(build, "write_report", keep_and_write)
+        patch.setattr(pipeline, "write_report", keep_and_write)
         build.build_filter(with_overrides(load_spec(), {"filter.order": 3}), folder, accuracy="draft")
     return folder, seen[0]
 

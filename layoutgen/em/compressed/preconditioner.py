@@ -61,18 +61,12 @@ def _near_pairs(
 
 
 def _vias(system: System, reach: float) -> sparse.csr_array:
+    """Wires that land in the same large cells are near each other, however far apart they stand."""
     risers, remainder = system.risers, system.remainder
-    weights, last = remainder.polynomials(np.array([remainder.max_wavenumber / 2]))[0], remainder.rows(np.array(reach))
-    with_charge, between = ((weights @ table).real for table in remainder.via_tables)
-    # The rows go as the root of the distance.
-    fade = np.cos(np.pi / 2 * (np.arange(last) / last) ** 2) ** 2
-    size, first = risers.unknowns.stop, risers.unknowns.start
-    pairs = np.nonzero(risers.wire_rows < last)
-    rows = risers.wire_rows[pairs]
-    values = fade[rows] * (between[rows] + risers.logarithm[pairs])
-    wires = sparse.csr_array((values, (first + pairs[0], first + pairs[1])), (size, size))
-    cells, wire = np.nonzero(risers.cell_rows < last)
-    rows = risers.cell_rows[cells, wire]
-    charges = sparse.csr_array((fade[rows] * with_charge[rows], (cells, first + wire)), (len(risers.cell_rows), size))
-    half = system.currents.divergence.T @ charges
-    return wires + half + half.T
+    weights = remainder.polynomials(np.array([remainder.max_wavenumber / 2]))[0]
+    between, reaches = (weights @ remainder.via_tables[1]).real, reach + 2 * np.sqrt(risers.blur)
+    shares = np.hypot(*(axis[:, None] - axis for axis in risers.points.T)) / ((reaches[:, None] + reaches) / 2)
+    pairs = np.nonzero(shares < 1)
+    values = np.cos(np.pi / 2 * shares[pairs]) ** 2 * (between[risers.wire_rows[pairs]] + risers.logarithm[pairs])
+    first, size = risers.unknowns.start, risers.unknowns.stop
+    return sparse.csr_array((values, (first + pairs[0], first + pairs[1])), (size, size))

@@ -21,7 +21,9 @@ from layoutgen.parallel import checkpoint, each
 
 _RESONANCES_A_BAND = 10
 TOLERANCE = 1.5e-3  # in S, on the model before its last round, which as a rule gains a factor of thirty
+_MOST_UNEXPLAINED_V = 0.05  # on any branch, for a drive of one volt
 _MOST_ROUNDS = 16
+_SIDE_BY_SIDE_UNKNOWNS = 33_000  # past this, two bands at once take too much memory
 _DISTINCT = 0.03  # the share of a solution that those chosen before it must lack
 _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
 
@@ -35,7 +37,10 @@ def compressed_sweep(system: CompressedSystem, resonances: float, progress: Call
         progress(f"band {count - number} of {count}")
         return _band(system, Basis(divergence, potential), edges[number], edges[number + 1], resonances / count)
 
-    return Sweep(each(band, range(count)[::-1])[::-1], system.tail_fields.tails)
+    # The upper bands have more resonances, and take longest.
+    numbers = range(count)[::-1]
+    bands = each(band, numbers) if divergence.shape[1] < _SIDE_BY_SIDE_UNKNOWNS else list(map(band, numbers))
+    return Sweep(bands[::-1], system.tail_fields.tails)
 
 
 def _band(system: CompressedSystem, basis: Basis, low: float, high: float, resonances: float) -> Band:
@@ -45,7 +50,7 @@ def _band(system: CompressedSystem, basis: Basis, low: float, high: float, reson
     basis.add(_first_currents(solve, ports, system.preconditioner.elastance, resonances), 1e-3)
     matrix = projection.extended(fences_for(low, high, resonances))
     trial = np.append(even, matrix.resonances())
-    solved, errors = matrix.sweep(trial), np.ones(len(trial))
+    solved, errors, error = matrix.sweep(trial), np.ones(len(trial)), 1.0
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         at, port = np.divmod(_distinct(solved, errors), ports.shape[1])
@@ -62,9 +67,11 @@ def _band(system: CompressedSystem, basis: Basis, low: float, high: float, reson
         trial = np.append(even, matrix.resonances())
         solved = matrix.sweep(trial)
         errors = change_in_s(matrix, solved, earlier.sweep(trial))
-        if errors.max() < TOLERANCE:
+        # Poor proposals would change nothing either, so the voltages must bear the change out.
+        volts = float(np.abs(unexplained).max())
+        if (error := max(float(errors.max()), volts * (volts > _MOST_UNEXPLAINED_V))) < TOLERANCE:
             break
-    band = Band.of(system, basis, matrix, float(errors.max()))
+    band = Band.of(system, basis, matrix, error)
     return replace(band, basis=band.basis.astype(np.float32))
 
 

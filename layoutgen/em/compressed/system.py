@@ -91,7 +91,7 @@ class Projection:
         self._vector = CellRemainder(system.pairs, remainder.weights(k) @ remainder.vector)
         self._scalar = CellRemainder(system.pairs, -remainder.polynomials(k) @ remainder.scalar)
         self._vias = [Tables(remainder.polynomials(k) @ table) for table in remainder.via_tables]
-        mixings = [part.mixing for part in (self._vector, self._scalar, *self._vias)]
+        mixings = [self._vector.mixing, self._scalar.mixing, *(tables.mixing for tables in self._vias)]
         series = np.linalg.solve(chebyshev.chebvander(nodes, count - 1), np.concatenate(mixings, axis=1))
         self._factors = BandFactors(system.factors, low, high, series)
 
