@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
 from layoutgen.em.grading import Sizing
 from layoutgen.em.limit import COARSER, MeshError, MeshLimit
-from layoutgen.em.size_limits import MAX_UNKNOWNS
+from layoutgen.em.size_limits import MAX_UNKNOWNS, TooLargeError
 from layoutgen.em.solution import Solution
 from layoutgen.em.validity import model_warnings
 from layoutgen.errors import InputError
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["COARSER", "DENSITIES", "Extraction", "Extractor", "MeshError", "density_of", "passive"]
 
 DENSITIES = {"draft": 0.7, "normal": 1.0, "fine": 1.5}
+_SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, both meshes at once take too much memory
 
 
 @dataclass(frozen=True)
@@ -70,18 +72,19 @@ class Extractor:
         most_unknowns: int = MAX_UNKNOWNS,
     ) -> None:
         """`accuracy` is a name or a density. The meshes are sized for `mesh_hz`, by default the top frequency."""
-        sizings = [
-            replace(
-                Sizing.of(board.substrate, mesh_hz or max_hz, scale * density_of(accuracy)), most_unknowns=most_unknowns
-            )
-            for scale in (1, COARSER)
-        ]
         self.ports, self._density = tuple(board.ports), density_of(accuracy)
         self._board, self._tops_hz = board, (max_hz, mesh_hz or max_hz)
         self._limits: dict[float, MeshLimit] = {}
-        self.solution, self.coarser = each_apart(
-            lambda sizing: Solution(board, max_hz, sizing=sizing, progress=progress), sizings
-        )
+
+        def solution(most: int, scale: float) -> Solution:
+            sizing = Sizing.of(board.substrate, mesh_hz or max_hz, scale * self._density)
+            return Solution(board, max_hz, sizing=replace(sizing, most_unknowns=most), progress=progress)
+
+        try:
+            both = each_apart(partial(solution, min(most_unknowns, _SIDE_BY_SIDE_UNKNOWNS)), (1, COARSER))
+        except TooLargeError:
+            both = [solution(most_unknowns, scale) for scale in (1, COARSER)]
+        self.solution, self.coarser = both
         self._warnings = model_warnings(board, max_hz, self.solution.unstitched)
 
     def solves(self, board: Board, max_hz: float, accuracy: str | float) -> bool:

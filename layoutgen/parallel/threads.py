@@ -38,6 +38,8 @@ class _Job(Generic[Item, Answer]):
     def run(self) -> list[Answer]:
         try:
             self._work(recruit=True)
+            if self._errors and all(number in self._answers for number in range(min(self._errors))):
+                self._stops[-1].set()  # no later item can change the outcome
             for helper in self._helpers:
                 helper.join()
         finally:

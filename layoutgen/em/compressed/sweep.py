@@ -14,7 +14,8 @@ from scipy import linalg, sparse
 from layoutgen.arrays import Complexes, Floats, Indices
 from layoutgen.em.basis import LAPLACIAN_SHIFT, Basis
 from layoutgen.em.compressed.preconditioner import symmetric_solver
-from layoutgen.em.compressed.system import CompressedSystem, Projection
+from layoutgen.em.compressed.projection import Projection
+from layoutgen.em.compressed.system import CompressedSystem
 from layoutgen.em.reduced import fences_for
 from layoutgen.em.sweep import Band, Sweep, change_in_s
 from layoutgen.parallel import checkpoint, each
