@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,29 +27,43 @@ class Run:
         return json.loads(self.output)
 
 
-def layoutgen(*arguments: object) -> Run:
+def layoutgen(*arguments: object, python: str | None = None) -> Run:
+    """`python` is that of another installation."""
+    interpreter = [python, "-I"] if python else [sys.executable]
     with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "layoutgen", *map(str, arguments)]
+        start, shared, ended = time.perf_counter(), [0.0], threading.Event()
+        command = [*interpreter, "-m", "layoutgen", *map(str, arguments)]
         child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+
+        def watch() -> None:
+            while not ended.wait(0.25):
+                shared.append(_megabytes_with_helpers(child.pid))
+
+        threading.Thread(target=watch, daemon=True).start()
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
+        ended.set()
         child.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
-        return Run(
-            child.returncode,
-            seconds,
-            usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1024),
-            output.read(),
-            usage.ru_utime + usage.ru_stime,
-        )
+        largest = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1024)
+        return Run(child.returncode, seconds, max(largest, *shared), output.read(), usage.ru_utime + usage.ru_stime)
 
 
-def median_of(count: int, *arguments: object, allowed: int = 0) -> Run:
-    runs = sorted((layoutgen(*arguments) for _ in range(count)), key=lambda run: run.seconds)
+def _megabytes_with_helpers(pid: int) -> float:
+    """Of a process and those that it forked, with each shared page counted once. Zero where it is alone."""
+    try:
+        helpers = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        sums = [Path(f"/proc/{each}/smaps_rollup").read_text() for each in (pid, *helpers) if helpers]
+    except OSError:
+        return 0.0
+    return sum(int(text.partition("Pss:")[2].split()[0]) for text in sums if text) / 1024
+
+
+def repeated(count: int, *arguments: object, allowed: int = 0, python: str | None = None) -> list[Run]:
+    runs = [layoutgen(*arguments, python=python) for _ in range(count)]
     if any(run.status > allowed for run in runs):
         raise SystemExit(f"layoutgen {arguments} failed:\n{runs[0].output}")
-    return runs[count // 2]
+    return runs
 
 
 def print_costs(built: list[Run], refused: list[Run]) -> None:

@@ -58,6 +58,15 @@ def reference_filter() -> Board:
     return Board(shapely.union_all(pieces), Substrate(er=2.2, height_mm=0.7874), ports)
 
 
+def in_a_row(copies: int) -> Board:
+    """That many reference filters, end to end."""
+    one = reference_filter()
+    first, last = one.ports
+    pieces = [affinity.translate(one.copper, number * last.x_mm) for number in range(copies)]
+    ports = [first, replace(last, x_mm=copies * last.x_mm)]
+    return replace(one, copper=shapely.union_all(pieces, grid_size=1e-6), ports=ports)
+
+
 def notch() -> Board:
     """The openEMS tutorial's open stub, with its zero near 3.67 GHz."""
     return _on_through_line(box(-0.3, 0, 0.3, 12.3), 10.0, 0.6, Substrate(er=3.66, height_mm=0.254))

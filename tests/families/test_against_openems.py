@@ -47,9 +47,12 @@ def compared(name):
 
 @pytest.mark.parametrize("name", TOPOLOGIES)
 def test_each_topology_has_openems_s_centre_and_width(name):
-    ours, *_, theirs = compared(name)
-    assert (ours.centre_hz or ours.half_power_hz) == pytest.approx(theirs.centre_hz or theirs.half_power_hz, rel=0.005)
+    ours, *_, coarser, theirs = compared(name)
+    centre, coarser_centre, their_centre = (each.centre_hz or each.half_power_hz for each in (ours, coarser, theirs))
+    assert coarser_centre == pytest.approx(their_centre, rel=0.0025), "openEMS has not settled"
+    assert centre == pytest.approx(their_centre, rel=0.005)
     if not name.startswith("highpass"):
+        assert coarser.bandwidth_hz == pytest.approx(theirs.bandwidth_hz, rel=0.01), "openEMS has not settled"
         assert ours.bandwidth_hz == pytest.approx(theirs.bandwidth_hz, rel=0.05)
 
 

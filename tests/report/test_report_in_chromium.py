@@ -128,6 +128,15 @@ def test_nothing_overflows_the_page(browser, show, request, kind, width, media):
     assert browser.execute_script("const e = document.documentElement; return e.scrollWidth - e.clientWidth") == 0
 
 
+@pytest.mark.parametrize("kind", ["content", "measured_content"])
+def test_every_table_and_drawing_fits_a_phone_at_a_size_that_can_be_read(browser, show, request, kind):
+    show(request.getfixturevalue(kind), 360)
+    shown = [each for each in browser.find_elements(By.CSS_SELECTOR, "table, td, svg") if each.is_displayed()]
+    assert max(each.rect["x"] + each.rect["width"] for each in shown) <= 360
+    ladder = browser.find_elements(By.CSS_SELECTOR, ".ladder svg")
+    assert ladder and all(row.rect["width"] > 0.9 * float(row.get_dom_attribute("width")) for row in ladder)
+
+
 def test_the_charts_show_without_scripts(browser, show, content):
     show(content, scripts=False)
     assert browser.find_element(By.CSS_SELECTOR, "#s21 .wide [data-name=layout]").size["width"] > 700

@@ -1,9 +1,14 @@
 """The ladder, and a junction's star, as circuit diagrams."""
 
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from string import ascii_uppercase
+
 import numpy as np
 
 from layoutgen.arrays import Complexes
-from layoutgen.families.explanation import LadderDiagram
+from layoutgen.families.explanation import LadderDiagram, Rung
 from layoutgen.report.scene import BLUE, INK, WHITE, Area, Label, Pen, Scene, circle
 
 # Places are complex numbers, x + jy. A symbol is its strokes along the real axis, about the origin.
@@ -13,17 +18,31 @@ _TURNS = np.linspace(0, np.pi, 9)
 _COIL: Symbol = [np.concatenate([x - 5 * np.cos(_TURNS) - 7j * np.sin(_TURNS) for x in (-15, -5, 5, 15)])]
 _PLATES: Symbol = [np.array([x, x - 12j, x + 12j, x]) for x in (-3.5, 3.5)]
 _RAIL_Y = 72
+_RUNGS_ON_A_PHONE = 4
 
 
 def draw_ladder(ladder: LadderDiagram) -> Scene:
-    count = len(ladder.rungs)
-    pitch = float(np.clip(820 / count, 70, 110))
-    resonant = any(rung.resonant for rung in ladder.rungs)
+    return _row(ladder.rungs, float(np.clip(820 / len(ladder.rungs), 70, 110)), 40, ("P1", "P2"))
+
+
+def draw_ladder_in_rows(ladder: LadderDiagram) -> list[Scene]:
+    """For a phone. A letter marks where one row goes on in the next."""
+    count = math.ceil(len(ladder.rungs) / _RUNGS_ON_A_PHONE)
+    ends = [round(number * len(ladder.rungs) / count) for number in range(count + 1)]
+    names = ["P1", *ascii_uppercase[: count - 1], "P2"]
+    return [
+        _row(ladder.rungs[slice(*part)], 72, 24, marks)
+        for part, marks in zip(pairwise(ends), pairwise(names), strict=True)
+    ]
+
+
+def _row(rungs: Sequence[Rung], pitch: float, margin: float, terminals: tuple[str, str]) -> Scene:
+    resonant = any(rung.resonant for rung in rungs)
     ground = _RAIL_Y + (112 if resonant else 64)
-    scene = Scene(pitch * count + 80, ground + (102 if resonant else 70))
+    scene = Scene(pitch * len(rungs) + 2 * margin, ground + (102 if resonant else 70))
     rail = complex(14, _RAIL_Y)
-    for number, rung in enumerate(ladder.rungs):
-        x = 40 + pitch * (number + 0.5)
+    for number, rung in enumerate(rungs):
+        x = margin + pitch * (number + 0.5)
         node = complex(x, _RAIL_Y)
         lines = [(text, INK) for text in (rung.label, *rung.values)] + [(rung.remark, BLUE)] * bool(rung.remark)
         if rung.in_series:
@@ -37,8 +56,8 @@ def draw_ladder(ladder: LadderDiagram) -> Scene:
             scene.add(Label(x, top + 16 * row, text, colour=colour, bold=row == 0))
     end = complex(scene.width - 14, _RAIL_Y)
     _wire(scene, rail, end)
-    _terminal(scene, complex(14, _RAIL_Y), "P1", -16j)
-    _terminal(scene, end, "P2", -16j)
+    _terminal(scene, complex(14, _RAIL_Y), terminals[0], -16j)
+    _terminal(scene, end, terminals[1], -16j)
     return scene
 
 
