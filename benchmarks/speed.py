@@ -18,8 +18,7 @@ import numpy as np
 import shapely
 from process import Run, machine, repeated
 
-ROOT = Path(__file__).parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import structures
 
@@ -74,7 +73,9 @@ def release(folder: Path) -> None:
     """The two take turns, so that each pair of runs meets the machine in the same state."""
     if not (python := os.environ.get("LAYOUTGEN_RELEASE_PYTHON")):
         python = str(folder / "release" / "bin" / "python")
-        subprocess.run(["git", "-C", ROOT, "archive", "-o", folder / "release.zip", RELEASE], check=True)
+        subprocess.run(
+            ["git", "-C", Path(__file__).parents[1], "archive", "-o", folder / "release.zip", RELEASE], check=True
+        )
         subprocess.run([sys.executable, "-m", "venv", folder / "release"], check=True)
         subprocess.run([python, "-m", "pip", "install", "--quiet", folder / "release.zip"], check=True)
     for label, count in (("extract", 15), ("build", 7)):

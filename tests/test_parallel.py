@@ -96,7 +96,7 @@ def test_ctrl_c_ends_a_long_extraction_and_leaves_nothing(tmp_path):
     image = GerberImage("filters", "Copper,L1,Top")
     image.fill(shapely.MultiPolygon([structures.in_a_row(10).copper]), "Conductor")
     image.write(tmp_path / "filters.gtl")
-    flags = ["extract", "filters.gtl", "--er", "2.2", "--height", "0.7874mm", "--from", "1GHz", "--to", "5GHz", "-o", "filters.s2p"]
+    flags = ["extract", "filters.gtl", "--er=2.2", "--height=0.7874mm", "--from=1GHz", "--to=5GHz", "--out=filters.s2p"]
     command = [sys.executable, "-m", "layoutgen", *flags]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True) as running:
         assert "unknowns: the kernels" in running.stderr.readline()

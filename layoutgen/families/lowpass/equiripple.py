@@ -80,12 +80,12 @@ class Tuner:
         values = self._parts(ladder.chain(at_hz))[0]
         self._ladder_peaks = Peaks(at_hz, np.sign(values) * self._ripple if ladder.prototype.equiripple else values)
 
-    def tune(self, model: Model, start: Layout, peaks: Peaks | None = None) -> Tuning:
-        """Solve with the peaks held, move them to where they then lie, and repeat."""
+    def tune(self, model: Model, start: Layout, peaks: Peaks | None = None, roughly: bool = False) -> Tuning:
+        """Solve with the peaks held, move them to where they then lie, and repeat. `roughly` takes a few steps only."""
         peaks = peaks or self._ladder_peaks
         low, high = self.limits_of(start)
         x = np.clip(self.variables_of(start), low + 1e-9, high - 1e-9)
-        for _ in range(8):
+        for _ in range(1 if roughly else 8):
             solved = least_squares(
                 lambda x, peaks=peaks: self._residuals(model, self.layout_at(start, x), peaks),
                 x,
@@ -95,7 +95,7 @@ class Tuner:
                 ftol=1e-4,
                 xtol=1e-6,
                 gtol=1e-5,
-                max_nfev=25,
+                max_nfev=7 if roughly else 25,
             )
             x, before = solved.x, peaks
             peaks = self._moved_peaks(model, self.layout_at(start, x), peaks)

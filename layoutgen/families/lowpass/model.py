@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -11,13 +11,10 @@ from layoutgen.board import Substrate
 from layoutgen.circuit.microstrip import Microstrip, microstrip
 from layoutgen.circuit.response import Response, cascade, s_from_chain
 from layoutgen.circuit.star import Star
-from layoutgen.families.lowpass.layout import Layout, Section
+from layoutgen.families.lowpass.layout import Layout
 
-
-@lru_cache(maxsize=64)
-def _constants(line: Microstrip, frequencies: bytes) -> tuple[Complexes, Complexes]:
-    """A tuner tries many lengths of the same lines at the same frequencies."""
-    return line.constants(np.frombuffer(frequencies))
+# A junction, and the line and its length that follow it; or that many stubs of them.
+_Stage = tuple[Star | None, Microstrip | None, float, int]
 
 
 @dataclass(frozen=True)
@@ -34,35 +31,60 @@ class Circuit:
 
     def chain(self, layout: Layout, frequencies_hz: Floats) -> Complexes:
         """A, B, C and D between the reference planes, normalised to the port impedance."""
-        widths = {layout.feed_width_mm, *(section.width_mm for section in layout.sections)}
-        constants = {
-            width: _constants(self.line(width), np.asarray(frequencies_hz, float).tobytes()) for width in widths
-        }
-        total = feed = self._through(constants[layout.feed_width_mm], layout.feed_length_mm)
-        for (_, section), star in zip(layout.stages(), self.stars, strict=True):
-            if star:
-                stubs = self._stubs(section, constants[section.width_mm]) if section and section.sides else 0
-                total = cascade(total, star.chain(frequencies_hz, stubs, self.impedance))
-            if section and not section.sides:
-                total = cascade(total, self._through(constants[section.width_mm], section.length_mm))
-        return cascade(total, feed)
+        at = np.asarray(frequencies_hz, float).tobytes()
+        feed = (None, self.line(layout.feed_width_mm), layout.feed_length_mm, 0)
+        stages = [
+            (star, self.line(section.width_mm), section.length_mm, len(section.sides))
+            if section
+            else (star, None, 0, 0)
+            for star, section in zip(self.stars, (*layout.sections, None), strict=False)
+        ]
+        return _chain((feed, *stages, feed), self.impedance, at).copy()
 
     def response(self, layout: Layout, frequencies_hz: Floats) -> Response:
         return Response(frequencies_hz, s_from_chain(self.chain(layout, frequencies_hz)))
 
     def zero_misses(self, layout: Layout, zeros_hz: list[float | None]) -> Iterator[float]:
         """For each branch that should block at a frequency: about the fraction by which it misses."""
-        for (_, section), star, zero in zip(layout.stages(), self.stars, zeros_hz, strict=False):
-            if zero and star and section:
-                constants = self.line(section.width_mm).constants(np.array([zero]))
-                reactance = star.zero_miss(zero, self._stubs(section, constants)[0])
-                yield reactance * len(section.sides) / (constants[0][0].real * np.pi / 2)
+        for section, star, zero in zip(layout.sections, self.stars, zeros_hz, strict=False):
+            if zero and star:
+                yield _zero_miss((star, self.line(section.width_mm), section.length_mm, len(section.sides)), zero)
 
-    def _through(self, constants: tuple[Complexes, Complexes], length_mm: float) -> Complexes:
-        impedance, angle = constants[0] / self.impedance, constants[1] * length_mm
-        cosh, sinh = np.cosh(angle), np.sinh(angle)
-        return np.array([cosh, sinh * impedance, sinh / impedance, cosh])
 
-    def _stubs(self, section: Section, constants: tuple[Complexes, Complexes]) -> Complexes:
-        length = section.length_mm + self.line(section.width_mm).open_end_mm
-        return len(section.sides) * np.tanh(constants[1] * length) / constants[0]
+# A tuner changes one size at a time, at the same frequencies. So every part of the chain is remembered.
+
+
+@lru_cache(maxsize=256)
+def _chain(stages: tuple[_Stage, ...], impedance: float, at: bytes) -> Complexes:
+    if len(stages) > 1:
+        middle = len(stages) // 2
+        return cascade(_chain(stages[:middle], impedance, at), _chain(stages[middle:], impedance, at))
+    ((star, line, length_mm, stubs),) = stages
+    parts = []
+    if star:
+        parts.append(
+            star.chain(np.frombuffer(at), _admittance(line, length_mm, stubs, at) if line and stubs else 0, impedance)
+        )
+    if line and not stubs:
+        ohms, propagation = _constants(line, at)
+        cosh, sinh = np.cosh(propagation * length_mm), np.sinh(propagation * length_mm)
+        parts.append(np.array([cosh, sinh * ohms / impedance, sinh * impedance / ohms, cosh]))
+    return reduce(cascade, parts) if parts else np.array([[1], [0], [0], [1]])
+
+
+@lru_cache(maxsize=64)
+def _zero_miss(stage: _Stage, zero_hz: float) -> float:
+    (star, line, length_mm, stubs), at = stage, np.array([zero_hz]).tobytes()
+    assert star and line
+    reactance = star.zero_miss(zero_hz, _admittance(line, length_mm, stubs, at)[0])
+    return float(reactance * stubs / (_constants(line, at)[0][0].real * np.pi / 2))
+
+
+def _admittance(line: Microstrip, length_mm: float, stubs: int, at: bytes) -> Complexes:
+    ohms, propagation = _constants(line, at)
+    return np.asarray(stubs * np.tanh(propagation * (length_mm + line.open_end_mm)) / ohms)
+
+
+@lru_cache(maxsize=128)
+def _constants(line: Microstrip, at: bytes) -> tuple[Complexes, Complexes]:
+    return line.constants(np.frombuffer(at))

@@ -25,7 +25,8 @@ SCREENING_DENSITY = 0.6
 # The circuit model's stopband is good to some dB. Choices within this of the goal get a field solution.
 CIRCUIT_DOUBT_DB = 5
 _APART = 5  # heights: stubs on one side that stand closer than this couple strongly
-_ACCEPTED_MISS = 0.15
+_ACCEPTED_MISS, _ROUGH_MISS = 0.15, 1.0
+OUT_OF_REACH_DB = 3 * CIRCUIT_DOUBT_DB
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Screened:
     tuner: Tuner
     tuning: Tuning
     shapes: tuple[JunctionShape | None, ...]
+    is_rough: bool = False
 
     def rejection_margin(self, spread: float = 0.0) -> tuple[float, Limit]:
         """By how many dB the circuit model clears its tightest stopband, `spread` wider, and that stopband."""
@@ -82,8 +84,10 @@ def screen(
     shapes = tuple(shape and _shared(shape, ladder) for shape, _ in layout.stages())
     circuit = _with_junctions(bare, shapes, spec, SCREENING_DENSITY)
     tuner = Tuner(ladder, circuit, target, options.bounds)
-    tuning = tuner.tune(circuit.chain, compensated_lengths(layout, ladder, circuit)[0])
-    if tuning.miss > _ACCEPTED_MISS:
+    start = compensated_lengths(layout, ladder, circuit)[0]
+    hopeless = _far_short(goal, tuner, start, shapes)
+    tuning = hopeless or tuner.tune(circuit.chain, start)
+    if tuning.miss > _ACCEPTED_MISS and not hopeless:
         raise Rejected(Stage.DIMENSIONS, tuning.miss, why_stuck(tuning, spec, options))
     side = spec.filter.stub_side
     gaps = [section.length_mm for section in tuning.layout.sections[1:-1] if not section.sides]
@@ -92,12 +96,27 @@ def screen(
         if side == "alternate" or size_excess(alternating, spec)[0] <= 1:
             tuning = replace(tuning, layout=alternating)
     excess, reason = size_excess(tuning.layout.grown(spec.board.etch_compensation), spec)
-    screened = Screened(goal, tuner, tuning, shapes)
+    screened = Screened(goal, tuner, tuning, shapes, hopeless is not None)
     if excess > 1:
         # If it has the stopband, its size explains a refusal better than the lower orders that fit and have not.
         has_stopband = goal.on("rejection") and screened.rejection_margin()[0] > -CIRCUIT_DOUBT_DB
         raise Rejected(Stage.CORRECTED_SIZE if has_stopband else Stage.SIZE, excess, reason)
     return screened
+
+
+def _far_short(goal: Goal, tuner: Tuner, start: Layout, shapes: tuple[JunctionShape | None, ...]) -> Tuning | None:
+    """A rough tuning, if that already shows the stopband to be out of reach. Finishing it would take far longer."""
+    if not goal.on("rejection"):
+        return None
+    rough = tuner.tune(tuner.circuit.chain, start, roughly=True)
+    is_short = Screened(goal, tuner, rough, shapes).rejection_margin()[0] < -OUT_OF_REACH_DB
+    return rough if is_short and rough.miss < _ROUGH_MISS else None
+
+
+def finished(rough: Screened) -> Screened:
+    """With its tuning carried to the end, if that meets the passband."""
+    tuning = rough.tuner.tune(rough.tuner.circuit.chain, rough.tuning.layout, rough.tuning.peaks)
+    return replace(rough, tuning=tuning, is_rough=False) if tuning.miss <= _ACCEPTED_MISS else rough
 
 
 def refine(candidate: Screened, spec: Spec, density: float) -> Screened:

@@ -1,6 +1,6 @@
 """Choosing the order and the widths of the low-pass filters that are worth a field solution."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -9,7 +9,15 @@ from layoutgen.circuit.ladder import Ladder
 from layoutgen.errors import UnbuildableError
 from layoutgen.families.lowpass.candidate import LowpassCandidate, for_rejection
 from layoutgen.families.lowpass.ladders import attenuations_for, goal_of, ladder_for, target_for
-from layoutgen.families.lowpass.screening import CIRCUIT_DOUBT_DB, SCREENING_DENSITY, Screened, refine, screen
+from layoutgen.families.lowpass.screening import (
+    CIRCUIT_DOUBT_DB,
+    OUT_OF_REACH_DB,
+    SCREENING_DENSITY,
+    Screened,
+    finished,
+    refine,
+    screen,
+)
 from layoutgen.families.lowpass.widths import width_options
 from layoutgen.families.protocol import Brief, Margins
 from layoutgen.families.rejection import Rejected, Stage
@@ -18,6 +26,7 @@ from layoutgen.spec.bands import in_words
 from layoutgen.verdict.goal import Goal
 from layoutgen.verdict.limits import Limit
 
+_Choice = tuple[float | None, float, float]  # an elliptic level, and the widths of the lines and the stubs
 _ORDERS = range(3, 14)
 _MAX_PREVIEWED = 16
 _MAX_STALLED_ORDERS = 3
@@ -53,7 +62,7 @@ class Shortlist:
             levels = attenuations_for(spec, order)
             # Against a stopband the levels compete. Otherwise they take turns, the preferred one first.
             for tried in [levels] if spec.stopbands else [[level] for level in levels]:
-                found = [screened for level in tried for screened in self._screened(order, level)]
+                found = list(self._screened(order, tried))
                 if found and not found[0].goal.on("rejection"):
                     yield from self._by_merit(found)
                     return
@@ -61,10 +70,15 @@ class Shortlist:
 
     def _promising_orders(self) -> Iterator[int]:
         """High orders are slow to try, and no cure for a spurious passband. So stop once they gain nothing."""
-        stalled = 0
+        stalled, earlier = 0, []
         for order in _ORDERS:
-            before = self._best_margin_db
+            earlier.append(before := self._best_margin_db)
             yield order
+            # Far from the stopband, they must also gain fast enough to get there by the last.
+            gain = self._best_margin_db - earlier[-_MAX_STALLED_ORDERS:][0] if before > -np.inf else np.inf
+            reachable = self._best_margin_db + 1.5 * gain * (_ORDERS[-1] - order) / _MAX_STALLED_ORDERS
+            if self._best_margin_db < -OUT_OF_REACH_DB and order < _ORDERS[-1] and reachable < -CIRCUIT_DOUBT_DB:
+                return
             stalled = stalled + 1 if self._best_margin_db < min(before + 1, 0) else 0
             if stalled == _MAX_STALLED_ORDERS or self._previews >= _MAX_PREVIEWED:
                 return
@@ -74,6 +88,10 @@ class Shortlist:
 
     def _likely_to_reject(self, found: list[Screened]) -> Iterator[Screened]:
         margins = [screened.rejection_margin(self._spread) for screened in found]
+        if found and found[top := max(range(len(found)), key=lambda n: margins[n][0])].is_rough:
+            # A refusal quotes the best layout, which must be one that has the passband.
+            found = [finished(found[top])]
+            margins = [found[0].rejection_margin(self._spread)]
         ranked = sorted(((margin, n) for n, (margin, _) in enumerate(margins)), reverse=True)
         self._best_margin_db = max([self._best_margin_db, *(margin for margin, _ in ranked)])
         # Past a safe margin, more rejection is worth less than a forgiving layout.
@@ -84,46 +102,51 @@ class Shortlist:
             self._short_of_rejection(Stage.RESPONSE, *margins[best], found[best].tuner.ladder)
         return filter(self._preview, (safe + close)[: None if self.spec.filter.order else 3])
 
-    def _screened(self, order: int, attenuation: float | None) -> Iterator[Screened]:
-        spec, options, margins = self.spec, self.options, self._margins
-        try:
-            ladder = ladder_for(spec, order, attenuation)
-        except UnbuildableError as error:
-            self.brief.reject(Rejected(Stage.PROTOTYPE, 0, str(error)))
+    def _screened(self, order: int, levels: list[float | None]) -> Iterator[Screened]:
+        """Every pair of widths at each elliptic level, or those of them that could be the best."""
+        spec, options = self.spec, self.options
+        ladders = {level: found for level in levels if (found := self._ladder(order, level))}
+        if not ladders:
             return
-        goal = goal_of(spec, ladder, margins.frequency)
-        if self._hopeless(ladder, goal):
-            return
-        self.brief.progress(f"Trying widths for order {order}" + (f" at {attenuation:g} dB" if attenuation else ""))
-        resonant = attenuation is not None and order > 2
+        at = " at " + ", ".join(f"{level:g}" for level in ladders) + " dB" if levels[0] else ""
+        self.brief.progress(f"Trying widths for order {order}{at}")
+        lines, shunts = options.line_widths, options.shunt_widths[: 1 if levels[0] and order > 2 else None]
+        outcomes: dict[_Choice, Screened | Rejected] = {}
 
-        def screened(widths: tuple[float, float]) -> Screened | Rejected:
+        def screened(choice: _Choice) -> Screened | Rejected:
+            ladder, goal = ladders[choice[0]]
             try:
-                return screen(spec, options, ladder, goal, target_for(goal, margins.return_loss_db), *widths)
+                return screen(spec, options, ladder, goal, target_for(goal, self._margins.return_loss_db), *choice[1:])
             except Rejected as rejection:
                 return rejection
 
-        lines, shunts = options.line_widths, options.shunt_widths[: 1 if resonant else None]
-        outcomes: dict[tuple[float, float], Screened | Rejected] = {}
-
-        def try_out(widths: Iterable[tuple[float, float]]) -> bool:
+        def try_out(some_lines: Sequence[float], some_shunts: Sequence[float]) -> bool:
             """Whether all so far can be built."""
-            untried = [pair for pair in widths if pair not in outcomes]
+            untried = [choice for choice in product(ladders, some_lines, some_shunts) if choice not in outcomes]
             outcomes.update(zip(untried, each_apart(screened, untried), strict=True))
             return not any(isinstance(outcome, Rejected) for outcome in outcomes.values())
 
         # The two widths bear on the merit almost separately. So where nothing binds, they are chosen one at a time.
         settled = False
-        if not goal.on("rejection") and try_out(product(lines[:1], shunts)):
+        if not any(goal.on("rejection") for _, goal in ladders.values()) and try_out(lines[:1], shunts):
             best = self._by_merit([outcome for outcome in outcomes.values() if isinstance(outcome, Screened)])[0]
-            settled = try_out(product(lines, [shunt for (_, shunt), outcome in outcomes.items() if outcome is best]))
+            settled = try_out(lines, [shunt for (_, _, shunt), outcome in outcomes.items() if outcome is best])
         if not settled:
-            try_out(product(lines, shunts))
+            try_out(lines, shunts)
         for found in outcomes.values():
             if isinstance(found, Rejected):
                 self.brief.reject(found)
             else:
                 yield found
+
+    def _ladder(self, order: int, attenuation: float | None) -> tuple[Ladder, Goal] | None:
+        try:
+            ladder = ladder_for(self.spec, order, attenuation)
+        except UnbuildableError as error:
+            self.brief.reject(Rejected(Stage.PROTOTYPE, 0, str(error)))
+            return None
+        goal = goal_of(self.spec, ladder, self._margins.frequency)
+        return None if self._hopeless(ladder, goal) else (ladder, goal)
 
     def _hopeless(self, ladder: Ladder, goal: Goal) -> bool:
         """Stubs steepen the skirt, but a ladder with under half the rejection where it is needed cannot get there."""

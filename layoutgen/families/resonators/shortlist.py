@@ -18,17 +18,20 @@ from layoutgen.families.rejection import Rejected
 from layoutgen.families.resonators.ambitions import Figures, goal_of, loss_limits
 from layoutgen.families.resonators.candidate import ResonatorCandidate
 from layoutgen.families.resonators.choice import cost, reasons
-from layoutgen.families.resonators.dimensions import TOPOLOGIES, Topology
+from layoutgen.families.resonators.dimensions import TOPOLOGIES, Dimensions, Topology
+from layoutgen.families.resonators.filter import ResonatorFilter
 from layoutgen.families.resonators.obstacles import Obstacle, binding
 from layoutgen.families.resonators.planner import Plan, Planner
 from layoutgen.families.resonators.realising import why_stuck
 from layoutgen.families.resonators.record import Couplings, ResonatorRecord
 from layoutgen.families.resonators.remedies import check_scope, passing_refusal, refusal
+from layoutgen.families.resonators.rescue import Rescue
 from layoutgen.families.resonators.shapes import unloaded_q
 from layoutgen.families.resonators.shortfalls import shortfall
 from layoutgen.families.resonators.target import ORDERS
 from layoutgen.families.resonators.tuning import circuit_slopes
 from layoutgen.verdict.checks import Check
+from layoutgen.verdict.goal import Goal
 
 _PREVIEW_DENSITY = 0.6
 _MOST_COARSE_STEPS = 3
@@ -138,7 +141,12 @@ class Shortlist:
                 return None, False
         # The final mesh differs from this one, so its first response says nothing of the slopes.
         goal = goal_of(spec, self._brief.margins, target, reading)
-        candidate = replace(candidate, goal=goal, tuner=replace(candidate.tuner, before=None))
+        candidate = replace(
+            candidate,
+            goal=goal,
+            tuner=replace(candidate.tuner, before=None),
+            rescue=Rescue.of(goal, self._brief.margins, partial(self._solved, candidate.start, goal)),
+        )
         able = bool((bare.rejections >= asked).all() and (bare.losses <= [most for _, most in loss_limits(spec)]).all())
         keeps = able and bool((moved.rejections >= asked - plan.ambition.share).all())
         if not keeps:
@@ -146,6 +154,10 @@ class Shortlist:
         if not able:
             self._note(size.topology, self._shortfall(candidate, expected), 1)
         return candidate if able else None, keeps
+
+    def _solved(self, start: ResonatorRecord, goal: Goal, size: Dimensions) -> Response:
+        design = ResonatorFilter(start.model_copy(update={"dimensions": size}), self._spec)
+        return self._brief.solve(design, goal, self._brief.density)
 
     def _candidate(self, plan: Plan) -> ResonatorCandidate:
         realised, spec = plan.realised, self._spec

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from layoutgen.arrays import Floats
+from layoutgen.fab.grid import GRID_MM
 from layoutgen.families.resonators.circuit import Circuit
 from layoutgen.families.resonators.dimensions import Dimensions
 from layoutgen.families.resonators.extraction import extract, frame_of, nudged, polynomial_slopes, window
@@ -55,6 +56,11 @@ class Tuner:
             step = lsq_linear(weights @ slopes, -share * weights @ reading.error, limits, method="bvls").x
         size = self.size.adjusted(np.exp(here + step) - _offsets(self.size, self.bounds))
         return Tuner(size, self.bounds, slopes, (self.size, reading))
+
+    def probes(self, change: float) -> Floats:
+        """For each size, a step in mm that moves the terms by about `change`."""
+        sizes = self.size.adjustable + _offsets(self.size, self.bounds)
+        return np.maximum(sizes * np.minimum(change / np.linalg.norm(self.slopes, axis=0), 0.1), 3 * GRID_MM)
 
     def on_grid(self) -> "Tuner":
         return replace(self, size=self.size.on_grid())
