@@ -41,7 +41,9 @@ REFUSED = (
     "--cutoff=2GHz --stopband=3GHz,12GHz,30",
     "--cutoff=2GHz --response=elliptic --guard-band=auto --stopband=2.3GHz,8GHz,55",
     "--cutoff=3GHz --response=elliptic --topology=double-stub --stopband=3.4GHz,12GHz,45 --er=3.66 --height=0.762mm",
-    "--cutoff=5GHz --topology=stepped --stopband=6GHz,15GHz,40 --er=3.66 --height=0.508mm",
+    "--cutoff=2GHz --response=elliptic --guard-band=auto --stopband=2.4GHz,5.5GHz,58",
+    "--cutoff=5GHz --topology=double-stub --stopband=7GHz,16GHz,55 --er=3.66 --height=0.762mm",
+    "--cutoff=5GHz --topology=stepped --stopband=6GHz,20GHz,45 --er=3.66 --height=0.508mm",
     "--cutoff=1GHz --order=9 --stopband=1.3GHz,6GHz,60 --er=4.4 --height=1.6mm",
     "--passband=0GHz,2GHz,18 --stopband=2.6GHz,14GHz,45 --laminate=RO4350B --height=30mil",
 )

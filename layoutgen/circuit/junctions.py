@@ -12,6 +12,8 @@ from layoutgen.board import Board, Port, Substrate
 from layoutgen.circuit.microstrip import Microstrip, microstrip
 from layoutgen.circuit.response import chain_from_s
 from layoutgen.circuit.star import Star, impedance_matrix, move_planes
+from layoutgen.em.economy import Economy
+from layoutgen.em.extraction import DENSITIES
 from layoutgen.em.grading import Sizing
 from layoutgen.em.solution import Solution
 
@@ -33,6 +35,9 @@ class JunctionShape:
     def mirrored(self) -> "JunctionShape":
         return replace(self, width_in_mm=self.width_out_mm, width_out_mm=self.width_in_mm)
 
+    def wide_end_first(self) -> "JunctionShape":
+        return self.mirrored() if self.width_in_mm < self.width_out_mm else self
+
 
 def solve_junction(
     shape: JunctionShape, substrate: Substrate, frequency_hz: float, density: float = 1.0
@@ -49,9 +54,10 @@ def solve_junction(
         ports.append(Port(0, side * (top + arm), shape.stub_width_mm, 90 * side))
         boxes.append(shapely.box(-half, -side * top, half, side * (top + arm)))
     sizing = Sizing.of(substrate, 2 * frequency_hz, density)
-    s = Solution(Board(shapely.union_all(boxes), substrate, ports), frequency_hz, sizing=sizing).scattering(
-        np.array([frequency_hz])
-    )
+    economy = Economy(at_one_frequency=True, rough=density < DENSITIES["draft"])
+    s = Solution(
+        Board(shapely.union_all(boxes), substrate, ports), frequency_hz, sizing=sizing, economy=economy
+    ).scattering(np.array([frequency_hz]))
     lines = [microstrip(port.width_mm, substrate, frequency_hz) for port in ports]
     return move_planes(s[0], REFERENCE_OHM, lines, [arm] * len(ports), frequency_hz), lines
 

@@ -1,7 +1,7 @@
 """Field solutions of the filters that a search considers."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 
@@ -15,16 +15,22 @@ from layoutgen.em.solution import Solution
 from layoutgen.errors import UnbuildableError
 from layoutgen.fab.board import FabBoard, make_board
 from layoutgen.fab.grid import etch_allowance
-from layoutgen.fab.matching import MatchedLaunch, matched_launch
+from layoutgen.fab.matching import MatchedLaunch, matched_launch, tuning_ahead
 from layoutgen.families.drawing import Drawing
 from layoutgen.families.protocol import Candidate, Filter
 from layoutgen.families.rejection import Rejected, Stage
 from layoutgen.spec.model import Spec
 from layoutgen.spec.units import format_frequency
+from layoutgen.verdict.demands import goal_for
 from layoutgen.verdict.goal import Goal
 
 _MOST_UNKNOWNS = 12_000  # a design takes dozens of solutions, and its power rating a dense matrix
 _LAUNCH_DENSITY = 0.7  # its own solution serves only for its delay
+
+
+def launch_ahead(spec: Spec) -> AbstractContextManager[None]:
+    """Meanwhile, solve the launch that `mounted` will most likely want."""
+    return tuning_ahead(spec, goal_for(spec).top_hz, _LAUNCH_DENSITY)
 
 
 def mounted(design: Filter, spec: Spec, goal: Goal) -> tuple[Drawing, MatchedLaunch, FabBoard]:

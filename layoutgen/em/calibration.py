@@ -24,18 +24,22 @@ from layoutgen.em.system import TERMINATION_OHM
 class Standard:
     """The calibration standard for feeds of one shape."""
 
-    def __init__(self, shape: FeedShape, sizing: Sizing, remainder: Remainder) -> None:
+    def __init__(
+        self, shape: FeedShape, sizing: Sizing, remainder: Remainder, tails: bool, only_at: float | None
+    ) -> None:
         substrate, max_wavenumber = remainder.substrate, remainder.max_wavenumber
         edge = np.array([[0, shape.width / 2], [0, -shape.width / 2]])
         feeds = [Feed.on(edge, shape, sizing), Feed.on(edge[::-1], replace(shape, sides=shape.sides[::-1]), sizing)]
         both = shapely.union_all([part for feed in feeds for part in feed.polygons], grid_size=1e-7)
         mesh = mesh_patches([], feeds, segments_of(rings_of(both)), substrate)
-        system = DenseSystem(mesh, remainder)
+        system = DenseSystem(mesh, remainder, tails)
         x, y = mesh.cells.mean(axis=1)[mesh.contacts.pairs // 4].T
         rightward = np.zeros(mesh.unknowns)
         rightward[: x.shape[1]] = ((x[1] > 0).astype(float) - (x[0] > 0)) * (np.abs(y[0]) < shape.width / 2)
         half_waves = 2 * feed_length(shape.width, sizing.height) * max_wavenumber * substrate.er**0.5 / np.pi
-        self._sweep = dense_sweep(system, np.column_stack([system.currents.ports, rightward]), float(half_waves))
+        self._sweep = dense_sweep(
+            system, np.column_stack([system.currents.ports, rightward]), float(half_waves), only_at
+        )
 
     def chain(self, wavenumbers: Floats) -> Complexes:
         """A, B, C and D from the injection to the reference plane, each over frequency."""

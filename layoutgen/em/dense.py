@@ -36,11 +36,11 @@ class DenseSystem(System):
     vector: Floats
     scalar: np.ndarray
 
-    def __init__(self, mesh: Mesh, remainder: Remainder) -> None:
+    def __init__(self, mesh: Mesh, remainder: Remainder, tails: bool = True) -> None:
         def kernel(cells: Floats, images: Images, capacitances: Floats) -> np.ndarray:
             return mesh.bridges.loaded(mean_kernel(cells, images), capacitances)
 
-        super().__init__(mesh, remainder, kernel)  # type: ignore[arg-type]
+        super().__init__(mesh, remainder, kernel, tails)  # type: ignore[arg-type]
         self._of_charges = Assembly([self.currents.divergence], np.float64)
         self._of_currents = Assembly([*self.currents.means, *self.cubic, *self.slopes], np.float32)
         self._table_rows = remainder.rows(self.distances(slice(None), slice(None)))

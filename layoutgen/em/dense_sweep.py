@@ -23,20 +23,30 @@ _MAX_SOLUTIONS = 24
 _SIDE_BY_SIDE_UNKNOWNS = range(400, 7000)  # fewer are not worth a thread, and more take too much memory
 
 
-def dense_sweep(system: DenseSystem, drives: Floats, resonances: float) -> Sweep:
-    """`drives` has a column of branch voltages for each port, then one for each probe of current."""
+def dense_sweep(system: DenseSystem, drives: Floats, resonances: float, only_at: float | None = None) -> Sweep:
+    """`drives` has a column of branch voltages for each port, then one for each probe of current.
+
+    With `only_at`, the model holds at that wavenumber alone.
+    """
     top, divergence = system.remainder.max_wavenumber, system.currents.divergence
     laplacian = (divergence @ divergence.T).toarray()
     laplacian[np.diag_indices_from(laplacian)] += LAPLACIAN_SHIFT
     factors = linalg.cho_factor(laplacian.T, overwrite_a=True, check_finite=False)
     basis = Basis(divergence, partial(linalg.cho_solve, factors, check_finite=False))
+    if only_at:
+        basis.add(_currents(system, drives, 0, only_at), 2e-5)
+        matrix = system.project(basis, drives, fences_for(0.0, top, resonances))
+        return Sweep([Band.of(system, basis, matrix, 0.0)], system.tail_fields.tails)
 
     # A derivative costs far less than a factorisation, so many resonances call mostly for more of those.
     count = 3 + math.floor(resonances / 16)
     solve = partial(_currents, system, drives, math.ceil(0.8 * resonances / count) if resonances > 2 else 0)
     wanted = list(top * np.sin(np.pi / 2 * (np.arange(count) + 0.6) / (count - 0.3)))
     wanted.append(wanted.pop(count // 2))
-    trial, solutions = top * np.linspace(0.005, 1, 50 + 4 * math.ceil(resonances)), 0
+    trial, solutions = (
+        top * np.linspace(0.005, 1, min(50, 10 + math.ceil(20 * resonances)) + 4 * math.ceil(resonances)),
+        0,
+    )
     while True:
         for currents in each(solve, wanted) if len(drives) in _SIDE_BY_SIDE_UNKNOWNS else map(solve, wanted):
             earlier, solutions = len(basis), solutions + 1

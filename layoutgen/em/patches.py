@@ -17,6 +17,21 @@ from layoutgen.em.scene import Scene
 from layoutgen.em.vias import Wires, wires_of
 
 
+class _Layout:
+    """Equal to another where their grids are, as for the same board on a slightly different laminate."""
+
+    def __init__(self, scene: Scene, sizing: Sizing) -> None:
+        self.scene, self.sizing = scene, sizing
+        feeds = tuple((feed.shape.sides, feed.strip.quad.tobytes()) for feed in scene.feeds)
+        self._key = scene.copper.wkb, scene.circuit and scene.circuit.wkb, tuple(scene.vias), feeds, sizing
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Layout) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+
 @lru_cache(maxsize=8)
 def _pieces(copper: bytes) -> Floats:
     """The same copper comes again on another mesh, or another laminate."""
@@ -25,6 +40,12 @@ def _pieces(copper: bytes) -> Floats:
 
 def graded_patches(scene: Scene, sizing: Sizing) -> tuple[list[Patch], Wires, Floats]:
     """The copper's patches, its vias' wires, and the outline of copper and feeds together."""
+    return _graded(_Layout(scene, sizing))
+
+
+@lru_cache(maxsize=4)
+def _graded(layout: _Layout) -> tuple[list[Patch], Wires, Floats]:
+    scene, sizing = layout.scene, layout.sizing
     feeds, pieces = scene.feeds, _pieces(scene.copper.wkb)
     rings = rings_of(
         shapely.union_all([scene.copper, *(part for feed in feeds for part in feed.polygons)], grid_size=1e-7)

@@ -13,6 +13,7 @@ from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.calibration import Standard, waves_at_planes
 from layoutgen.em.dense import DenseSystem
 from layoutgen.em.dense_sweep import dense_sweep
+from layoutgen.em.economy import WHOLE, Economy
 from layoutgen.em.grading import Sizing
 from layoutgen.em.greens import Remainder
 from layoutgen.em.line_field import check_lid
@@ -39,6 +40,7 @@ class Solution:
         density: float = 1.0,
         sizing: Sizing | None = None,
         progress: Callable[[str], None] | None = None,
+        economy: Economy = WHOLE,
     ) -> None:
         substrate, self.max_hz = board.substrate, max_hz
         sizing = sizing or Sizing.of(substrate, max_hz, density)
@@ -58,9 +60,11 @@ class Solution:
         remainder = _remainder(substrate, top, reach, len(self.mesh.wires) > 0)
         half_waves = (scene.circuit or scene.copper).length / 2 * top * math.sqrt(substrate.er) / math.pi
         resonances = 2 * half_waves / max(2, len(board.ports))
-        self.system, self._sweep = _solved(self.mesh, remainder, resonances, progress)
+        tails = economy.needs_tails(top, substrate.height_mm, substrate.lid_mm is not None)
+        only_at = float(_wavenumbers(max_hz)) if economy.at_one_frequency else None
+        self.system, self._sweep = _solved(self.mesh, remainder, resonances, progress, tails, only_at)
         self._maps = self.system.currents
-        self._standards = [_standard(feed.shape, sizing, remainder) for feed in scene.feeds]
+        self._standards = [_standard(feed.shape, sizing, remainder, tails, only_at) for feed in scene.feeds]
 
     def __getstate__(self) -> dict[str, object]:
         """A copy for another process gives S and currents, and leaves the large kernels behind."""
@@ -106,7 +110,12 @@ class Solution:
 
 
 def _solved(
-    mesh: Mesh, remainder: Remainder, resonances: float, progress: Callable[[str], None] | None
+    mesh: Mesh,
+    remainder: Remainder,
+    resonances: float,
+    progress: Callable[[str], None] | None,
+    tails: bool,
+    only_at: float | None,
 ) -> tuple[System, Sweep]:
     def say(step: str) -> None:
         if progress and mesh.unknowns > _LONG_SOLVE_UNKNOWNS:
@@ -116,14 +125,14 @@ def _solved(
         from layoutgen.em.compressed import TOLERANCE, CompressedSystem, compressed_sweep
 
         say("the kernels")
-        compressed = CompressedSystem(mesh, remainder)
+        compressed = CompressedSystem(mesh, remainder, tails)
         sweep = compressed_sweep(compressed, resonances, say)
         if sweep.error < TOLERANCE or mesh.unknowns > MAX_DENSE_UNKNOWNS:
             return compressed, sweep
         del compressed, sweep
     say("the dense matrix")
-    dense = DenseSystem(mesh, remainder)
-    return dense, dense_sweep(dense, dense.currents.ports, resonances)
+    dense = DenseSystem(mesh, remainder, tails)
+    return dense, dense_sweep(dense, dense.currents.ports, resonances, only_at)
 
 
 def _wavenumbers(frequencies_hz: Floats | float) -> Floats:

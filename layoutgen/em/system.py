@@ -67,7 +67,11 @@ class System:
     """The parts of Z. `kernel` makes a static kernel from cells, images and the bridges' capacitances."""
 
     def __init__(
-        self, mesh: Mesh, remainder: Remainder, kernel: Callable[[Floats, Images, sparse.csr_array], StaticKernel]
+        self,
+        mesh: Mesh,
+        remainder: Remainder,
+        kernel: Callable[[Floats, Images, sparse.csr_array], StaticKernel],
+        tails: bool,
     ) -> None:
         self.remainder, substrate = remainder, remainder.substrate
         self.centres, covariances = moments(mesh.cells)
@@ -91,7 +95,7 @@ class System:
         if mesh.plated_shares.any():
             self.resistances.append(currents.resistance(mesh.resistance_factors * mesh.plated_shares))
         self.factors = StaticFactors(substrate, er, len(self.resistances))
-        self.tail_fields = TailFields(mesh, self.centres, self.spread, remainder)
+        self.tail_fields = TailFields(mesh, self.centres, self.spread, remainder, tails)
 
     def distances(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> Floats:
         """At which to sample the remainder between cells.

@@ -102,15 +102,15 @@ class Tails:
 
 
 class TailFields:
-    """The shapes' reactions over k, at the remainder's wavenumbers, with each cell and wire."""
+    """The shapes' reactions over k, at the remainder's wavenumbers, with each cell and wire. Zero if not `wanted`."""
 
-    def __init__(self, mesh: Mesh, centres: Floats, spread: Floats, remainder: Remainder) -> None:
+    def __init__(self, mesh: Mesh, centres: Floats, spread: Floats, remainder: Remainder, wanted: bool) -> None:
         self._series_from_samples, segments = remainder.series_from_samples, side_segments(mesh.cells)
         self._tails = tails = [_Tail(segments[group], remainder) for group in mesh.port_sides]
         nodes, ports = len(remainder.wavenumbers), len(tails)
-        self._with_cells = np.empty((2, ports, len(centres), nodes, 2), np.complex64)
+        self._with_cells = np.zeros((2, ports, len(centres), nodes, 2), np.complex64)
         self._with_wires = np.zeros((ports, len(mesh.wires), nodes, 2), complex)
-        for port, tail in enumerate(tails):
+        for port, tail in enumerate(tails if wanted else ()):
             to_cells, to_wires = tail.squares_to(centres, spread), tail.squares_to(mesh.wires.points, 0.0)
             for node, (places, moments, outflows) in enumerate(tail.samples):
                 k, (vector, scalar) = float(remainder.wavenumbers[node]), remainder.far(node, to_cells(places))
@@ -120,7 +120,7 @@ class TailFields:
                     with_charge = remainder.far(node, to_wires(places), slice(2, 3))[0]
                     self._with_wires[port, :, node] = _times(outflows, with_charge).T * (1j / k)
         mutual = np.zeros((nodes, ports, 2, ports, 2), complex)
-        for one, other in combinations(range(ports), 2):
+        for one, other in combinations(range(ports * wanted), 2):
             # Lines side by side would couple without end, which ports must not.
             if tails[one].inward @ tails[other].inward < 0.7:
                 reactions = np.array([_reaction(tails[one], tails[other], remainder, node) for node in range(nodes)])

@@ -80,7 +80,7 @@ class _Problem:
 
 
 _Task = tuple[_Problem, tuple[int, ...], Bands, float]
-_begun: dict[_Task, Callable[[], tuple[int, ...]]] = {}
+_begun: dict[tuple[_Task, float, float], Callable[[], tuple[tuple[int, ...], Solution]]] = {}
 
 
 def matched_launch(
@@ -91,9 +91,8 @@ def matched_launch(
     `density` is that of the mesh that gives its S. The widths depend on neither it nor `top_hz`.
     """
     problem, _, bands, impedance = task = _task(spec, feed_width_mm, passbands_hz)
-    plan, widths = problem.plan, _begun[task]() if task in _begun else _tuned(*task)
-    frequencies = _frequencies(bands)
-    solution = _solution(problem, widths, max(top_hz, float(frequencies.max())), density)
+    plan, frequencies = problem.plan, _frequencies(bands)
+    widths, solution = _begun.get((task, top_hz, density), partial(_solved, task, top_hz, density))()
     return_loss = _worst_db(solution.scattering(frequencies, impedance)[:, 0, 0])
 
     warnings = connector_warnings(plan, spec)
@@ -116,14 +115,14 @@ def matched_launch(
 
 
 @contextmanager
-def tuning_ahead(spec: Spec) -> Iterator[None]:
+def tuning_ahead(spec: Spec, top_hz: float, density: float) -> Iterator[None]:
     """Meanwhile, tune the launch for a feed of the spec's impedance, which nearly every design has."""
     with ExitStack() as stack:
         with suppress(LayoutgenError):  # the design will refuse such a spec in its own words
             feed_mm = grid_width(width_for(spec.filter.impedance, spec.substrate.physical(), spec.nominal_hz))
-            task = _task(spec, feed_mm, spec.passing_hz)
-            _begun[task] = stack.enter_context(ahead(partial(_tuned, *task)))
-            stack.callback(_begun.pop, task, None)
+            key = _task(spec, feed_mm, spec.passing_hz), top_hz, density
+            _begun[key] = stack.enter_context(ahead(partial(_solved, *key), brief=True))
+            stack.callback(_begun.pop, key, None)
         yield
 
 
@@ -132,6 +131,12 @@ def _task(spec: Spec, feed_width_mm: float, passbands_hz: Bands) -> _Task:
     plain = plain_launch(spec, feed_width_mm + allowance)
     bands = tuple((float(low), float(high)) for low, high in passbands_hz)
     return _Problem(plain.plan, spec.substrate.physical(), allowance), plain.widths, bands, spec.filter.impedance
+
+
+def _solved(task: _Task, top_hz: float, density: float) -> tuple[tuple[int, ...], Solution]:
+    problem, _, bands, _ = task
+    widths = _tuned(*task)
+    return widths, _solution(problem, widths, max(top_hz, float(_frequencies(bands).max())), density)
 
 
 @lru_cache(maxsize=8)

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from layoutgen.parallel.cores import CORES
 from layoutgen.parallel.processes import ahead, allow_forks, each_apart, standing_by
-from layoutgen.parallel.threads import checkpoint, each
+from layoutgen.parallel.threads import checkpoint, each, interruptibly
 
 __all__ = [
     "BLAS_THREADS",
@@ -21,6 +21,7 @@ __all__ = [
     "checkpoint",
     "each",
     "each_apart",
+    "interruptibly",
     "single_threaded_blas",
     "standing_by",
 ]

@@ -53,8 +53,11 @@ def each_apart(function: Callable[[Item], Answer], items: Iterable[Item]) -> lis
 
 
 @contextmanager
-def ahead(function: Callable[[], Answer]) -> Iterator[Callable[[], Answer]]:
-    """Start on a function's answer in a forked process, if a core is idle. If not, it is worked out when asked for."""
+def ahead(function: Callable[[], Answer], brief: bool = False) -> Iterator[Callable[[], Answer]]:
+    """Start on a function's answer in a forked process, if a core is idle. If not, it is worked out when asked for.
+
+    A `brief` one does not claim its core, so that other work need not wait for it.
+    """
 
     asker = os.getpid()
 
@@ -73,8 +76,8 @@ def ahead(function: Callable[[], Answer]) -> Iterator[Callable[[], Answer]]:
 
     with ExitStack() as stack:
         outcomes: Callable[[], dict[int, Answer | LayoutgenError]] = dict
-        if _may_fork() and spare.take():
-            outcomes = stack.enter_context(_helper(outcome, [None], stack.enter_context(_queue([0]))))
+        if _may_fork() and (CORES > 1 if brief else spare.take()):
+            outcomes = stack.enter_context(_helper(outcome, [None], stack.enter_context(_queue([0])), not brief))
         yield answer
 
 
@@ -128,6 +131,8 @@ def _helper(
     (reading, writing), parent = os.pipe(), os.getpid()
     if has_core:
         spare.lend(reading)
+    # A signal that came before the helper's own `try` would send it back through its parent's work.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
         child = os.fork()
     except OSError:  # no memory or process to spare, and the empty pipe says so
@@ -137,6 +142,7 @@ def _helper(
             # As an exception, so that it removes its temporary files.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             os.close(reading)
             spare.reset(0)
             _answer(function, items, queue, writing, parent)
@@ -152,6 +158,7 @@ def _helper(
                 return {}
 
         try:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             yield answers
         finally:
             spare.recall(reading)

@@ -27,6 +27,26 @@ def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answ
     return _Job(function, items).run()
 
 
+def interruptibly(function: Callable[[], Answer]) -> Answer:
+    """For one long call into a library, which would hear nothing until its end. Ctrl-C leaves it to run out."""
+    from concurrent.futures import Future
+
+    outcome: Future[Answer] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(function())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.1)
+        checkpoint()
+    return outcome.result()
+
+
 class _Job(Generic[Item, Answer]):
     def __init__(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> None:
         self._function, self._waiting = function, list(enumerate(items))[::-1]

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from layoutgen.tolerance.trials import Yield
     from layoutgen.verdict.goal import Goal
 
+_PHONE_LETTERS, _WRAPS_FROM = 44, 14
+
 
 def figures(goal: Goal | None, traces: list[Trace]) -> Table:
     head = ["", *(trace.label for trace in traces)]
@@ -120,3 +122,12 @@ def specification(design: Design) -> list[tuple[str, str]]:
 
 def _micro(length_mm: float) -> str:
     return format_length(length_mm).replace("um", "µm")
+
+
+def fits_a_phone(table: Table) -> bool:
+    """With each column as wide as its longest value, or the longest word of its heading."""
+    widths = [
+        max(len(text) for text in ["", *heading.split(), *(row[column] for row in table.rows)])
+        for column, heading in enumerate(table.head)
+    ]
+    return sum(min(width, _WRAPS_FROM) + 1 for width in widths) <= _PHONE_LETTERS

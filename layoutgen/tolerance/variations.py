@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import shapely
@@ -18,6 +18,7 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
 from layoutgen.board.etch import widened
 from layoutgen.circuit.response import Response
+from layoutgen.em.economy import WHOLE, Economy
 from layoutgen.em.grading import Sizing
 from layoutgen.em.solution import Solution
 from layoutgen.errors import InputError, UnbuildableError
@@ -53,7 +54,7 @@ class Sample:
             if 0 < share < _POWER_LAW_WITHIN[name]
         }
 
-    def solve(self, deviation: Floats, max_hz: float, sizing: Sizing) -> Solution:
+    def solve(self, deviation: Floats, max_hz: float, sizing: Sizing, economy: Economy = WHOLE) -> Solution:
         er, height, etch, copper = (deviation * self.spreads).tolist()
         nominal = self.board.substrate
         substrate = replace(
@@ -65,7 +66,7 @@ class Sample:
         etched = widened(replace(self.board, substrate=substrate), etch)
         if shapely.get_num_geometries(etched.copper) != shapely.get_num_geometries(self.board.copper):
             raise InputError(f"an etch tolerance of {abs(etch):g} mm cuts a line or closes a gap; it must be smaller")
-        return Solution(etched, max_hz, sizing=sizing)
+        return Solution(etched, max_hz, sizing=sizing, economy=economy)
 
 
 def without_launch_pads(board: Board, planes: Sequence[Port]) -> Board:
@@ -133,16 +134,18 @@ class Variations:
         moved = copy(self)
         moved.nominal, moved._nominal_knee = nominal, centre_of_skirts_hz(nominal, self._goal) or 0
         moved._band = nominal.frequencies_hz[nominal.frequencies_hz <= self._band[-1]]
-        moved._changes = np.apply_along_axis(partial(np.interp, moved._band, self._band), 2, self._changes)
+        changes = np.apply_along_axis(partial(np.interp, moved._band, self._band), 2, self._changes)
+        moved._changes = np.ascontiguousarray(changes)
         return moved
 
     def response(self, deviation: Floats) -> Response:
         weights = np.stack([deviation * (deviation + 1), deviation * (deviation - 1)]) / 2
         s = self.nominal.s.copy()
-        s[: len(self._band)] += np.tensordot(weights, self._changes, 2)
+        s[: len(self._band)] += (
+            (weights.ravel() @ self._changes.reshape(8, -1).view(float)).view(complex).reshape(-1, 2, 2)
+        )
         return Response(self.nominal.frequencies_hz * np.exp(np.sum(weights * self._slides)), s)
 
-    @cached_property
     def corner_error(self) -> float:
         """The model's relative error in the cutoff, against the solver, at the two corners that move it most."""
         upward = np.where(self._slides[0] >= self._slides[1], 1.0, -1.0)
@@ -153,7 +156,7 @@ class Variations:
         return float(np.abs(modelled / solved - 1).max())
 
     def _solve(self, deviation: Floats) -> tuple[float, Solution]:
-        solution = self.sample.solve(deviation, self._max_hz, self._sizing)
+        solution = self.sample.solve(deviation, self._max_hz, self._sizing, Economy(rough=True))
         response = Response(self._skirts_hz, solution.scattering(self._skirts_hz, self.sample.impedance))
         knee = centre_of_skirts_hz(response, self._goal)
         if knee is None:

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
@@ -46,8 +46,9 @@ def build_into(folder: Path, spec: Spec, compensation: str, accuracy: str, say: 
                 break
             meanwhile.close()
             say(f"The edge still moves on the {level} mesh; designing again on a finer one")
-        textbook = uncompensated(verification)
-        verification, trials = with_yield(verification, say, variations)
+        with ahead(partial(uncompensated, verification), brief=True) as solved:
+            verification, trials = with_yield(verification, say, variations)
+            textbook = solved()
         meanwhile.close()
         design = _write_evidence(verification, trials, textbook, staged, say)
         kept = output.install(staged, folder)
@@ -56,15 +57,10 @@ def build_into(folder: Path, spec: Spec, compensation: str, accuracy: str, say: 
 
 
 def _yield_model(spec: Spec, design: FinishedDesign, density: float) -> Variations | None:
-    """With its own error worked out. None for a design that was not solved, or whose response cannot be followed."""
-    if not design.steps:
-        return None
-    try:
-        variations = variations_of(spec, design, density)
-    except UnbuildableError:
-        return None
-    _ = variations.corner_error
-    return variations
+    """None for a design that was not solved, or whose response cannot be followed."""
+    with suppress(UnbuildableError):
+        return variations_of(spec, design, density) if design.steps else None
+    return None
 
 
 def _write_design(

@@ -33,7 +33,7 @@ def with_yield(
     sample = Sample(without_launch_pads(solved.board, design.ports), spec.filter.impedance, spec.tolerances())
     earlier = known() if known else None
     model = earlier.about(nominal) if earlier else Variations(sample, nominal, design.goal)
-    trials = run_trials(model, design.goal, model.corner_error)
+    trials = run_trials(model, design.goal, model.corner_error())
     estimate = replace(trials.summary, advice=_advice(trials.summary, design))
     share, checks, warnings = f"{100 * estimate.within_spec:.1f} %", [], []
     if least:

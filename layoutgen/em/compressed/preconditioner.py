@@ -1,6 +1,7 @@
 """A sparse likeness of the reactance. The ground plane screens each cell from all but its neighbours."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,9 @@ from layoutgen.em.compressed.clusters import Clusters, gaps
 from layoutgen.em.compressed.static import CompressedKernel
 from layoutgen.em.currents import scaled_rows
 from layoutgen.em.system import System
+from layoutgen.parallel import interruptibly
 
+_SLOW_ENTRIES = 2_000_000
 REACH = 3.0  # heights
 _MOST_NEIGHBOURS = 100  # of a cell, on average, which bounds the factors' size where cells are far finer than that
 
@@ -42,8 +45,9 @@ class Preconditioner:
 
 def symmetric_solver(matrix: sparse.csr_array) -> Callable[[Floats], Floats]:
     """Pivots stay on the diagonal, which keeps the factors sparse. They are good enough to propose currents."""
-    options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).solve  # type: ignore[no-any-return]
+    factorise = partial(splu, matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    solve: Callable[[Floats], Floats] = (interruptibly(factorise) if matrix.nnz > _SLOW_ENTRIES else factorise()).solve
+    return solve
 
 
 def _near_pairs(

@@ -1,6 +1,7 @@
 """The compressed impedance matrix between the currents of a growing basis."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -95,7 +96,7 @@ class Projection:
         terms = np.zeros((len(self._terms), size, size))
         fresh = self._basis.currents[:, known:], self._basis.outflows(known)
         # Each gives S and K S times the new currents, for one of the channels in turn.
-        appliers = [
+        appliers: list[Callable[[Floats, Floats], tuple[Floats, Floats]]] = [
             self._of_branches,
             *(partial(self._of_currents, channel) for channel in self._channels[1:4]),
             self._of_charges,

@@ -6,6 +6,7 @@ from layoutgen.arrays import Complexes, Floats, Indices
 from layoutgen.em.compressed.clusters import Clusters, Skeletons
 from layoutgen.em.greens import TABLE_SIZE, principal_tables
 from layoutgen.em.system import System
+from layoutgen.parallel import checkpoint
 
 _SKELETON_ERROR, _TABLE_ERROR = 1e-3, 1e-4  # of a part of Z that is itself a few hundredths at most
 _CELLS_AT_ONCE = 128
@@ -50,6 +51,7 @@ class Tables:
 
     def times(self, rows: np.ndarray, fields: Floats) -> Floats:
         """The potentials [observer, table, field] of `fields`, which are indexed as `rows` is by source."""
+        checkpoint()
         kernels = self._principal.take(rows, axis=0).reshape(len(rows), -1)
         return (kernels.T @ fields).reshape(rows.shape[1], self.count, -1)
 

@@ -82,6 +82,7 @@ def _first_currents(
     """What the ports drive in the middle of the band, and its derivatives against frequency."""
     known = block = np.linalg.qr(solve(ports))[0]
     for _ in range(2 + math.ceil(resonances)):
+        checkpoint()
         block = solve(elastance @ block)
         for _ in range(2):
             block -= known @ (known.T @ block)

@@ -17,12 +17,12 @@ class CompressedSystem(System):
     vector: CompressedKernel
     scalar: CompressedKernel
 
-    def __init__(self, mesh: Mesh, remainder: Remainder) -> None:
+    def __init__(self, mesh: Mesh, remainder: Remainder, tails: bool) -> None:
         clusters = Clusters(mesh.cells, REACH * remainder.substrate.height_mm)
 
         def kernel(cells: Floats, images: Images, capacitances: sparse.csr_array) -> CompressedKernel:
             return CompressedKernel(clusters, cells, images, mesh.bridges.cells, capacitances)
 
-        super().__init__(mesh, remainder, kernel)
+        super().__init__(mesh, remainder, kernel, tails)
         self.pairs = Distances(self, clusters)
         self.preconditioner = Preconditioner(self, clusters, self.vector, self.scalar)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from layoutgen.families.lowpass.topologies import arrange, topology_of
 from layoutgen.families.lowpass.widths import WidthOptions, size_excess, what_sets_the_narrowest
 from layoutgen.families.mask import widened
 from layoutgen.families.rejection import Rejected, Stage
+from layoutgen.parallel import each_apart
 from layoutgen.spec.model import Spec
 from layoutgen.verdict.goal import Goal
 from layoutgen.verdict.limits import Limit
@@ -85,7 +87,7 @@ def screen(
     circuit = _with_junctions(bare, shapes, spec, SCREENING_DENSITY)
     tuner = Tuner(ladder, circuit, target, options.bounds)
     start = compensated_lengths(layout, ladder, circuit)[0]
-    hopeless = _far_short(goal, tuner, start, shapes)
+    hopeless = None if spec.filter.order else _far_short(goal, tuner, start, shapes)
     tuning = hopeless or tuner.tune(circuit.chain, start)
     if tuning.miss > _ACCEPTED_MISS and not hopeless:
         raise Rejected(Stage.DIMENSIONS, tuning.miss, why_stuck(tuning, spec, options))
@@ -123,7 +125,9 @@ def refine(candidate: Screened, spec: Spec, density: float) -> Screened:
     """The same, with each junction solved at its own widths and at full accuracy."""
     old, layout = candidate.tuner, candidate.tuning.layout.on_grid()
     shapes = tuple(shape for shape, _ in layout.stages())
-    tuner = Tuner(old.ladder, _with_junctions(old.circuit, shapes, spec, density), old.target, old.bounds)
+    tuner = Tuner(
+        old.ladder, _with_junctions(old.circuit, shapes, spec, density, side_by_side=True), old.target, old.bounds
+    )
     return Screened(candidate.goal, tuner, tuner.tune(tuner.circuit.chain, layout, candidate.tuning.peaks), shapes)
 
 
@@ -163,8 +167,13 @@ def _shared(shape: JunctionShape, ladder: Ladder) -> JunctionShape:
     return replace(shape, stub_width_mm=grid_width(1.3 ** round(math.log(shape.stub_width_mm, 1.3))))
 
 
-def _with_junctions(circuit: Circuit, shapes: tuple[JunctionShape | None, ...], spec: Spec, density: float) -> Circuit:
-    stars = (junction_star(shape, circuit.substrate, spec.nominal_hz, density) if shape else None for shape in shapes)
+def _with_junctions(
+    circuit: Circuit, shapes: tuple[JunctionShape | None, ...], spec: Spec, density: float, side_by_side: bool = False
+) -> Circuit:
+    distinct = list(dict.fromkeys(shape.wide_end_first() for shape in shapes if shape))
+    solve = partial(junction_star, substrate=circuit.substrate, frequency_hz=spec.nominal_hz, density=density)
+    solved = dict(zip(distinct, each_apart(solve, distinct) if side_by_side else map(solve, distinct), strict=True))
+    stars = ((solved.get(shape) or solved[shape.mirrored()].mirrored()) if shape else None for shape in shapes)
     return replace(circuit, stars=tuple(stars))
 
 

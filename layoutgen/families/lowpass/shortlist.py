@@ -105,7 +105,7 @@ class Shortlist:
     def _screened(self, order: int, levels: list[float | None]) -> Iterator[Screened]:
         """Every pair of widths at each elliptic level, or those of them that could be the best."""
         spec, options = self.spec, self.options
-        ladders = {level: found for level in levels if (found := self._ladder(order, level))}
+        ladders = {level: able for level in levels if (able := self._ladder(order, level))}
         if not ladders:
             return
         at = " at " + ", ".join(f"{level:g}" for level in ladders) + " dB" if levels[0] else ""

@@ -7,7 +7,6 @@ couplings are too strong for even that, each size's effect is taken from a field
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -82,8 +81,9 @@ class Rescue:
         return size.adjusted(size.adjustable + probes * steps).on_grid()
 
     def _ratios(self, response: Response) -> tuple[Complexes, Complexes]:
-        s, at = response.s, partial(np.interp, self.mask.sweep_hz, response.frequencies_hz)
-        return at((s[:, 0, 0] + s[:, 1, 1]) / (2 * s[:, 1, 0])), at(1 / s[:, 1, 0])
+        s, places = response.s, (self.mask.sweep_hz, response.frequencies_hz)
+        ratio, inverse = (s[:, 0, 0] + s[:, 1, 1]) / (2 * s[:, 1, 0]), 1 / s[:, 1, 0]
+        return np.asarray(np.interp(*places, ratio)), np.asarray(np.interp(*places, inverse))
 
     def _levels(self, response: Response) -> Complexes:
         """|S| on the mask's sweep, with the worse of the two reflections."""
