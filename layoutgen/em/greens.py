@@ -23,13 +23,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import sparse
-from scipy.special import j0
 
 from layoutgen.arrays import Complexes, Floats, gauss_legendre
 from layoutgen.board import Substrate
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.board.dielectric import permittivity
 from layoutgen.em.images import headroom
+from layoutgen.em.special import complex_j0, real_j0
 
 TAIL_PHASE = 15  # radians by which a fading line must fall behind the waves that it could radiate
 TABLE_SIZE = 8192
@@ -195,27 +195,9 @@ def _path(
     fading = np.outer(tail - landing, distances) / 22
     alive = fading < 2.2
     windowed = np.zeros_like(fading)
-    windowed[alive] = j0(np.outer(tail, distances)[alive]) * np.exp(-np.square(fading[alive] ** 2))
-    bessels = _complex_j0(np.outer(arch, distances)), windowed
+    windowed[alive] = real_j0(np.outer(tail, distances)[alive]) * np.exp(-np.square(fading[alive] ** 2))
+    bessels = complex_j0(np.outer(arch, distances)), windowed
     return np.concatenate([arch, tail]), np.concatenate([arch_weights, tail_weights]), bessels
-
-
-def _complex_j0(z: Complexes) -> Complexes:
-    """The power series near the origin, and Hankel's expansion beyond. Both are quicker than SciPy's J0."""
-    near = z.real < 12
-    result = np.empty_like(z)
-    square = -(z[near] ** 2) / 4
-    series = np.ones_like(square)
-    for order in range(26, 0, -1):
-        series *= square
-        series *= 1 / order**2
-        series += 1
-    result[near] = series
-    inverse, wave = 1 / z[~near], np.exp(1j * (z[~near] - np.pi / 4))
-    square = inverse * inverse
-    even, odd = 1 + square * (-9 / 128 + square * 3675 / 32768), 1j * inverse * (-1 / 8 + square * 75 / 1024)
-    result[~near] = np.sqrt(inverse / (2 * np.pi)) * ((even + odd) * wave + (even - odd) / wave)
-    return result
 
 
 def _gauss(breaks: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.special import erf
 
 from layoutgen.arrays import Floats, Indices, cross, dot, gauss_legendre, norm, sides, unit
 from layoutgen.em.images import Images
+from layoutgen.em.special import twice_integrated_gaussian
 
 _LOG_STEP = 0.5
 _BLOCK = 96
@@ -87,12 +87,7 @@ def _mean_gaussians(rows: Floats, columns: Floats, t: Floats) -> Floats:
     """The mean of exp(-t^2 (x - x')^2) over two intervals, indexed [row, column, t]."""
     row_ends, row_of = np.unique(rows, return_inverse=True)
     column_ends, column_of = np.unique(columns, return_inverse=True)
-    z = np.abs(row_ends[:, None] - column_ends)[..., None] * t
-    # Twice integrated, a Gaussian soon becomes a straight line, and erf need not be called there.
-    integral = math.sqrt(math.pi) * z - 1
-    bending = z < 5.5
-    near = z[bending]
-    integral[bending] = math.sqrt(math.pi) * near * erf(near) + np.expm1(-(near**2))
+    integral = twice_integrated_gaussian(np.abs(row_ends[:, None] - column_ends)[..., None] * t)
     by_row = integral[row_of[:, 1]] - integral[row_of[:, 0]]
     by_row /= np.diff(rows)[..., None] * (2 * t**2)
     both = by_row.take(column_of[:, 0], axis=1)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.special import exp1
 
 from layoutgen.arrays import Complexes, Floats, norm
 from layoutgen.em.basis import Basis
@@ -23,6 +22,8 @@ class Risers:
         self.points, self.blur = wires.points, currents.landings.blur(wires, centres, spread)
         self.logarithm, self.wire_rows = np.empty((len(wires),) * 2), np.empty((len(wires),) * 2, np.uint16)
         for first in range(0, len(wires), _AT_ONCE):
+            from scipy.special import exp1  # slow to load, and wanted only with vias
+
             some = slice(first, first + _AT_ONCE)
             apart = norm(wires.points[some, None] - wires.points)
             np.fill_diagonal(apart[:, some], wires.radii[some])

@@ -1,6 +1,7 @@
 """What `extract` solved and what it found, as one PNG, so that a misread board is seen at a glance."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
@@ -45,7 +46,7 @@ def write_extraction_picture(
     signature = PngImagePlugin.PngInfo()
     signature.add_text(*SIGNATURE)
 
-    to_image(scene, 1).save(path, "PNG", compress_level=1, pnginfo=signature)
+    to_image(scene, 1).save(path, "PNG", compress_level=1, compress_type=zlib.Z_RLE, pnginfo=signature)
 
 
 def _write_lines(scene: Scene, lines: Sequence[str], y: float, colour: str) -> float:

@@ -3,6 +3,7 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 
 from layoutgen.arrays import area, turns
 from layoutgen.board import Substrate
@@ -11,6 +12,7 @@ from layoutgen.em.images import scalar_images, static_images
 from layoutgen.em.integrals import mean_kernel
 from layoutgen.em.outline import tidy
 from layoutgen.em.partition import quadrilaterals
+from layoutgen.em.special import real_j0, twice_integrated_gaussian
 
 
 @pytest.mark.parametrize("k", [0.02, 0.1, 0.2])
@@ -28,6 +30,15 @@ def test_seven_images_sum_the_whole_series(er):
     r, eta, n = np.array([0.01, 0.5, 2, 6])[:, None], (er - 1) / (er + 1), np.arange(1, 2000)
     series = 2 / (er + 1) * (1 / r[:, 0] - (1 + eta) * np.sum((-eta) ** (n - 1) / np.hypot(r, 2 * n), axis=1))
     assert np.sum(scalar_images(er).real / np.hypot(r, 2 * np.arange(7)), axis=1) == pytest.approx(series, abs=5e-6)
+
+
+def test_the_special_functions_are_scipy_s():
+    x = np.random.default_rng(1).uniform(0, 300, 5000)
+    assert real_j0(x) == pytest.approx(special.j0(x), abs=2e-6)
+    z, step = x / 40 + 1e-3, 1e-4
+    assert twice_integrated_gaussian(z) == pytest.approx(np.pi**0.5 * z * special.erf(z) + np.expm1(-(z**2)), abs=1e-12)
+    bend = np.diff(twice_integrated_gaussian(z + step * np.arange(-1, 2)[:, None]), 2, axis=0)[0] / step**2
+    assert bend == pytest.approx(2 * np.exp(-(z**2)), abs=3e-6)
 
 
 def test_a_square_s_own_term_is_the_known_integral():
