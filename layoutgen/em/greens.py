@@ -209,9 +209,8 @@ def _gauss(breaks: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
 def _upsample(samples: Complexes, size: int) -> Complexes:
     """Cubic interpolation along the last axis, onto a table so dense that the nearest entry will do."""
     count, real = samples.shape[-1], samples.real.dtype
-    columns = np.ascontiguousarray(samples.reshape(-1, count).T).view(real)
-    dense = (_interpolation(count, size, real) @ columns).view(samples.dtype)
-    return np.ascontiguousarray(dense.T).reshape(*samples.shape[:-1], -1)
+    matrix, rows = _interpolation(count, size, real), np.ascontiguousarray(samples).view(real).reshape(-1, count, 2)
+    return np.array([matrix @ row for row in rows]).view(samples.dtype).reshape(*samples.shape[:-1], -1)
 
 
 @lru_cache(maxsize=16)

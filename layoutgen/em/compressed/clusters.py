@@ -8,7 +8,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
 from layoutgen.arrays import Floats, Indices, norm
 from layoutgen.parallel import each
@@ -108,5 +108,5 @@ def _decomposed(matrix: Floats, error: float) -> tuple[Indices, Floats]:
     factor, order, rank, _ = lapack.dpstrf(gram, tol=error**2 * gram.diagonal().max())
     weights = np.empty((rank, len(gram)), np.float32)
     upper = np.triu(factor[:rank])
-    weights[:, order - 1] = solve_triangular(upper[:, :rank], upper, check_finite=False) if rank else 0
+    weights[:, order - 1] = lapack.dtrtrs(upper[:, :rank], upper)[0] if rank else 0
     return order[:rank] - 1, weights

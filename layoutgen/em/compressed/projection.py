@@ -21,6 +21,7 @@ from layoutgen.parallel import checkpoint, each
 
 # Where `StaticFactors` has each term.
 _TERMINATIONS, _INDUCTANCE, _CUBIC, _ELASTANCE, _RESISTANCES = 0, 1, 2, (3, 4), 5
+_THREADS_FROM_UNKNOWNS = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +103,9 @@ class Projection:
             self._of_charges,
             self._of_wires,
         ]
-        found = each(
-            lambda number: self._channels[number].extend(*appliers[number](*fresh)), range(len(self._channels))
-        )
+        # On a small mesh, threads would spend their time waiting for each other.
+        spread = each if len(fresh[0]) > _THREADS_FROM_UNKNOWNS else map
+        found = spread(lambda n: self._channels[n].extend(*appliers[n](*fresh)), range(len(self._channels)))
         for channel, part in zip(self._channels, found, strict=True):
             terms[channel.terms, :, known:] += part
         terms[:, :known, :known], terms[:, known:, :known] = self._terms, terms[:, :known, known:].mT
