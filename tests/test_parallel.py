@@ -90,6 +90,18 @@ def test_work_done_ahead_gives_its_answer_or_the_user_s_error():
     assert in_a_process_of_its_own(program) == "True\nelsewhere: True\n"
 
 
+@forks
+def test_a_process_that_stands_by_runs_one_call_after_another_and_hands_back_what_fails():
+    program = """
+        def fails_elsewhere():
+            return 1 / (os.getpid() == me)
+        with standing_by("json"):
+            print(elsewhere(os.getpid)() == elsewhere(os.getpid)() != me, elsewhere(fails_elsewhere)())
+            print(elsewhere(os.getpid)() == me)
+    """
+    assert in_a_process_of_its_own(program) == "True 1.0\nTrue\n"
+
+
 @pytest.mark.solves
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 def test_ctrl_c_ends_a_long_extraction_and_leaves_nothing(tmp_path):

@@ -13,8 +13,7 @@ from layoutgen.circuit.microstrip import Microstrip, microstrip
 from layoutgen.circuit.response import chain_from_s
 from layoutgen.circuit.star import Star, impedance_matrix, move_planes
 from layoutgen.em.economy import Economy
-from layoutgen.em.extraction import DENSITIES
-from layoutgen.em.grading import Sizing
+from layoutgen.em.grading import DENSITIES, Sizing
 from layoutgen.em.solution import Solution
 
 REFERENCE_OHM = 50.0

@@ -9,6 +9,7 @@ from layoutgen.cli import options, show
 from layoutgen.cli.commands import Argument, Option
 from layoutgen.cli.options import Text, flag
 from layoutgen.errors import InputError
+from layoutgen.parallel import standing_by
 
 
 @options.with_substrate_flags
@@ -93,10 +94,10 @@ def build(
         "stopband.rejection": rejection,
     }
     wanted = load_spec(spec, overrides)
+    with standing_by("layoutgen.artwork.write.dxf", "layoutgen.artwork.read.dxf"):
+        from layoutgen.workflows.build import build_filter
 
-    from layoutgen.workflows.build import build_filter
-
-    built = build_filter(wanted, out, compensation=compensation, accuracy=accuracy, progress=progress)
+        built = build_filter(wanted, out, compensation=compensation, accuracy=accuracy, progress=progress)
     return show.result(built, json, strict)
 
 

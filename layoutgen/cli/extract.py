@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from layoutgen.cli import options, show
 from layoutgen.cli.commands import Argument, Option
@@ -15,6 +15,7 @@ from layoutgen.version import __version__
 
 if TYPE_CHECKING:
     from layoutgen.em.extraction import Extraction
+    from layoutgen.em.meshed import Meshed
     from layoutgen.workflows.read_options import ReadOptions
     from layoutgen.workflows.read_result import Circuit
 
@@ -39,7 +40,7 @@ def extract(
     import numpy as np
 
     from layoutgen.em.size_limits import MAX_POINTS
-    from layoutgen.parallel import ahead, standing_by
+    from layoutgen.parallel import ahead, elsewhere, standing_by
     from layoutgen.spec.units import parse_frequency, parse_impedance
 
     progress = show.progress()
@@ -52,23 +53,26 @@ def extract(
     _check_destination(out, len(reading.ports) if reading.ports else 2)
     frequencies = np.linspace(low, high, count if high > low else 1)
     reference = parse_impedance(impedance, "--impedance")
-    # Loading the solver takes longer than reading most artwork, and than loading what draws the picture.
+    # Loading the solver takes longer than reading and meshing most artwork, and than loading what draws the picture.
     with (
-        standing_by("layoutgen.report.extraction_picture", "write_extraction_picture") as draw,
-        ahead(partial(_read, artwork, substrate_flags, reading, reference)) as read,
+        standing_by(*["layoutgen.report.extraction_picture"] * picture),
+        ahead(partial(_read, artwork, substrate_flags, reading, reference, high, accuracy)) as read,
     ):
         from layoutgen.report.picture_path import free_picture_path
         from layoutgen.workflows.solve_circuit import solve_circuit
 
-        circuit = read()
-        found, substrate = solve_circuit(circuit, frequencies, accuracy, reference, progress), circuit.board.substrate
+        circuit, meshed = read()
+        found, substrate = (
+            solve_circuit(circuit, frequencies, accuracy, reference, progress, meshed),
+            circuit.board.substrate,
+        )
         shown = [*circuit.facts, options.describe_substrate(substrate)]
         facts = [*shown, *_solver_facts(found)]
         heading = f"{artwork.name or artwork.resolve().name}, extracted by layoutgen {__version__}"
         out.parent.mkdir(parents=True, exist_ok=True)
         drawing = free_picture_path(out) if picture else None
-        drawn = drawing and draw(
-            drawing, heading, circuit.board, circuit.left_out, frequencies, found.s, shown, found.warnings
+        drawn = drawing and elsewhere(
+            partial(_draw, drawing, heading, circuit, frequencies, found.s, shown, found.warnings)
         )
 
         from layoutgen.touchstone import write_touchstone
@@ -99,10 +103,26 @@ def extract(
     return 1 if found.open_circuit else 0
 
 
-def _read(artwork: Path, substrate: options.SubstrateFlags, reading: "ReadOptions", line_ohm: float) -> "Circuit":
+def _read(
+    artwork: Path,
+    substrate: options.SubstrateFlags,
+    reading: "ReadOptions",
+    line_ohm: float,
+    top_hz: float,
+    accuracy: str,
+) -> tuple["Circuit", "Meshed"]:
+    from layoutgen.em.grading import Sizing, density_of
+    from layoutgen.em.meshed import Meshed
     from layoutgen.workflows.circuit import read_circuit
 
-    return read_circuit(artwork, substrate, reading, line_ohm)
+    density, circuit = density_of(accuracy), read_circuit(artwork, substrate, reading, line_ohm)
+    return circuit, Meshed.of(circuit.board, Sizing.of(circuit.board.substrate, top_hz, density))
+
+
+def _draw(path: Path, heading: str, circuit: "Circuit", *response_and_remarks: Any) -> None:
+    from layoutgen.report.extraction_picture import write_extraction_picture
+
+    write_extraction_picture(path, heading, circuit.board, circuit.left_out, *response_and_remarks)
 
 
 def _solver_facts(found: "Extraction") -> list[str]:

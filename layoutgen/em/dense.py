@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
@@ -37,10 +38,15 @@ class DenseSystem(System):
     scalar: np.ndarray
 
     def __init__(self, mesh: Mesh, remainder: Remainder, tails: bool = True) -> None:
-        def kernel(cells: Floats, images: Images, capacitances: Floats) -> np.ndarray:
-            return mesh.bridges.loaded(mean_kernel(cells, images), capacitances)
+        def kernel(cells: Floats, images: Images, capacitances: sparse.csr_array) -> np.ndarray:
+            """The bridges turn a matrix of potentials P into 1 / (1 / P + C), by Woodbury's identity."""
+            matrix, bridged = mean_kernel(cells, images), mesh.bridges.cells
+            if len(bridged):
+                drawn = capacitances @ matrix[bridged]
+                matrix -= matrix[bridged].T @ np.linalg.solve(np.eye(len(bridged)) + drawn[:, bridged], drawn)
+            return matrix
 
-        super().__init__(mesh, remainder, kernel, tails)  # type: ignore[arg-type]
+        super().__init__(mesh, remainder, kernel, tails)
         self._of_charges = Assembly([self.currents.divergence], np.float64)
         self._of_currents = Assembly([*self.currents.means, *self.cubic, *self.slopes], np.float32)
         self._table_rows = remainder.rows(self.distances(slice(None), slice(None)))

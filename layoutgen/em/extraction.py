@@ -11,12 +11,12 @@ import numpy as np
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
-from layoutgen.em.grading import Sizing
+from layoutgen.em.grading import DENSITIES, Sizing, density_of
 from layoutgen.em.limit import COARSER, MeshError, MeshLimit
+from layoutgen.em.meshed import Meshed
 from layoutgen.em.size_limits import MAX_UNKNOWNS, TooLargeError
 from layoutgen.em.solution import Solution
 from layoutgen.em.validity import model_warnings
-from layoutgen.errors import InputError
 from layoutgen.parallel import each_apart
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 __all__ = ["COARSER", "DENSITIES", "Extraction", "Extractor", "MeshError", "density_of", "passive"]
 
-DENSITIES = {"draft": 0.7, "normal": 1.0, "fine": 1.5}
 _SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, both meshes at once take too much memory
 
 
@@ -50,14 +49,6 @@ class Extraction:
         )
 
 
-def density_of(accuracy: str | float) -> float:
-    if not isinstance(accuracy, str):
-        return accuracy
-    if accuracy not in DENSITIES:
-        raise InputError(f"accuracy is {accuracy!r}; it must be draft, normal or fine")
-    return DENSITIES[accuracy]
-
-
 class Extractor:
     """Solves the copper on two meshes. Their difference gives the limit of ever finer ones, and its error."""
 
@@ -70,15 +61,20 @@ class Extractor:
         mesh_hz: float | None = None,
         progress: Callable[[str], None] | None = None,
         most_unknowns: int = MAX_UNKNOWNS,
+        meshed: Meshed | None = None,
     ) -> None:
-        """`accuracy` is a name or a density. The meshes are sized for `mesh_hz`, by default the top frequency."""
+        """`accuracy` is a name or a density. The meshes are sized for `mesh_hz`, by default the top frequency.
+
+        `meshed` is the finer mesh, if it is in hand.
+        """
         self.ports, self._density = tuple(board.ports), density_of(accuracy)
         self._board, self._tops_hz = board, (max_hz, mesh_hz or max_hz)
         self._limits: dict[float, MeshLimit] = {}
 
         def solution(most: int, scale: float) -> Solution:
             sizing = Sizing.of(board.substrate, mesh_hz or max_hz, scale * self._density)
-            return Solution(board, max_hz, sizing=replace(sizing, most_unknowns=most), progress=progress)
+            known = meshed if meshed and meshed.sizing == sizing and meshed.mesh.unknowns <= most else None
+            return Solution(board, max_hz, sizing=replace(sizing, most_unknowns=most), progress=progress, meshed=known)
 
         try:
             both = each_apart(partial(solution, min(most_unknowns, _SIDE_BY_SIDE_UNKNOWNS)), (1, COARSER))

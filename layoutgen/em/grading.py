@@ -12,8 +12,18 @@ from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.outline import SHARP_TURN, segments_of, widths_and_gaps
 from layoutgen.em.pads import centres_of
 from layoutgen.em.size_limits import MAX_UNKNOWNS
+from layoutgen.errors import InputError
 
+DENSITIES = {"draft": 0.7, "normal": 1.0, "fine": 1.5}
 _END_CELL = 0.75  # of the size that is wanted there
+
+
+def density_of(accuracy: str | float) -> float:
+    if not isinstance(accuracy, str):
+        return accuracy
+    if accuracy not in DENSITIES:
+        raise InputError(f"accuracy is {accuracy!r}; it must be draft, normal or fine")
+    return DENSITIES[accuracy]
 
 
 @dataclass(frozen=True)

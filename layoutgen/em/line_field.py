@@ -11,7 +11,6 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from layoutgen.arrays import Floats
 from layoutgen.board import Substrate
@@ -132,6 +131,8 @@ def _potential(across: Floats, upward: Floats, fixed: np.ndarray, live: np.ndarr
             drive[near] += links * volts[other]
         bands[offset, :-offset] = -links * free[:-offset] * free[offset:]
     bands[0, ~free] = 1
+    from scipy.linalg import solveh_banded  # a bare board is meshed without SciPy
+
     solved = solveh_banded(bands, np.where(free, drive, volts), overwrite_ab=True, lower=True, check_finite=False)
     return np.asarray(solved).reshape(fixed.shape)
 

@@ -11,7 +11,6 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from scipy import sparse
 
 from layoutgen.arrays import Floats, Indices, cross, dot, left_of, norm, ray_lengths, unit
 from layoutgen.board import Substrate
@@ -27,19 +26,12 @@ _FACING = math.cos(math.radians(30))
 
 @dataclass(frozen=True)
 class Bridges:
-    """Capacitances over eps0, in mm, among some of the cells."""
+    """Capacitances over eps0, in mm, as the entries of a sparse matrix among some of the cells."""
 
     cells: Indices
-    for_charge: sparse.csr_array
-    for_current: sparse.csr_array
-
-    def loaded(self, kernel: np.ndarray, capacitances: sparse.csr_array) -> np.ndarray:
-        """Turn a matrix of potentials P into 1 / (1 / P + C), by Woodbury's identity."""
-        if len(self.cells):
-            rows = kernel[self.cells]
-            drawn = capacitances @ rows
-            kernel -= rows.T @ np.linalg.solve(np.eye(len(rows)) + drawn[:, self.cells], drawn)
-        return kernel
+    entries: tuple[Indices, Indices]
+    for_charge: Floats
+    for_current: Floats
 
 
 def find_bridges(
@@ -63,11 +55,8 @@ def find_bridges(
         missing[number] = _missing(substrate, first, second, widths[0], widths[1], _on_scale(gaps[number], step))
     used, ends = np.unique(cells[np.stack([one, other], axis=1)], return_inverse=True)
     rows, columns = np.repeat(ends, 2, axis=1).ravel(), np.tile(ends, 2).ravel()
-    charge, current = (
-        sparse.csr_array(((weights[:, None, None] * missing[:, kind]).ravel(), (rows, columns)), (len(used),) * 2)
-        for kind in (0, 1)
-    )
-    return Bridges(used, charge, current)
+    charge, current = ((weights[:, None, None] * missing[:, kind]).ravel() for kind in (0, 1))
+    return Bridges(used, (rows, columns), charge, current)
 
 
 def _facing(segments: Floats, outline: Floats, reach: float) -> tuple[Indices, Indices, Floats, Floats, np.ndarray]:

@@ -16,9 +16,8 @@ from layoutgen.em.dense_sweep import dense_sweep
 from layoutgen.em.economy import WHOLE, Economy
 from layoutgen.em.grading import Sizing
 from layoutgen.em.greens import Remainder
-from layoutgen.em.line_field import check_lid
-from layoutgen.em.mesh import Mesh, mesh_scene
-from layoutgen.em.scene import Scene
+from layoutgen.em.mesh import Mesh
+from layoutgen.em.meshed import Meshed
 from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, check_extent
 from layoutgen.em.sweep import Sweep
 from layoutgen.em.system import System
@@ -41,13 +40,13 @@ class Solution:
         sizing: Sizing | None = None,
         progress: Callable[[str], None] | None = None,
         economy: Economy = WHOLE,
+        meshed: Meshed | None = None,
     ) -> None:
         substrate, self.max_hz = board.substrate, max_hz
         sizing = sizing or Sizing.of(substrate, max_hz, density)
-        check_lid(substrate)
-        scene = Scene.of(board, sizing)
-        self.unstitched = scene.unstitched
-        self.mesh, self._angle = mesh_scene(scene, substrate, sizing), scene.angle
+        meshed = meshed or Meshed.of(board, sizing)
+        scene, self.mesh = meshed.scene, meshed.mesh
+        self.unstitched, self._angle = scene.unstitched, scene.angle
 
         extent = float(norm(np.ptp(self.mesh.cells.reshape(-1, 2), axis=0)))
         # On an electrically tiny layout the charge term would swamp the currents that the basis is made of.

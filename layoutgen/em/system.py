@@ -79,8 +79,13 @@ class System:
         self.currents = currents = Currents(mesh, self.centres)
         height, lid = substrate.height_mm, headroom(substrate)
         er = complex(permittivities(substrate, np.array(remainder.max_wavenumber / 3)))
-        self.vector = kernel(mesh.current_cells, static_images(1, height, lid), mesh.bridges.for_current)
-        self.scalar = kernel(mesh.charge_cells, static_images(er, height, lid), mesh.bridges.for_charge)
+        bridges = mesh.bridges
+        of_current, of_charge = (
+            sparse.csr_array((values, bridges.entries), (len(bridges.cells),) * 2)
+            for values in (bridges.for_current, bridges.for_charge)
+        )
+        self.vector = kernel(mesh.current_cells, static_images(1, height, lid), of_current)
+        self.scalar = kernel(mesh.charge_cells, static_images(er, height, lid), of_charge)
         self.spreading = currents.spreading(self.vector.diagonal())
         self.slopes = [slope for slope in currents.slopes if slope.nnz]
 

@@ -1,5 +1,6 @@
 """A board's artwork in every format, with one origin and orientation."""
 
+from functools import partial
 from pathlib import Path
 
 from shapely import MultiPolygon, Point
@@ -13,6 +14,7 @@ from layoutgen.artwork.write.shapes import Layer, Strokes, outlines
 from layoutgen.fab import layers
 from layoutgen.fab.board import FabBoard
 from layoutgen.fab.job import write_job
+from layoutgen.parallel import elsewhere
 from layoutgen.spec.model import Spec
 
 _OUTLINE_PEN_MM = 0.1
@@ -25,9 +27,9 @@ def write_artwork(board: FabBoard, spec: Spec, folder: Path) -> list[Path]:
     files = layers.fab_files(stack)
     drawn = sorted([*files, *([layers.LID] if spec.substrate.lid else [])], key=lambda layer: layer.number)
     gds, dxf, lyp = (folder / f"{stem}.{suffix}" for suffix in ("gds", "dxf", "lyp"))
-    write_gds(gds, board.top)
     areas = {layer: board.layer(layer) for layer in drawn if layer != layers.DRILL}
-    write_dxf(dxf, spec.name, areas, {layers.DRILL: board.holes})
+    dxf_written = elsewhere(partial(write_dxf, dxf, spec.name, areas, {layers.DRILL: board.holes}))
+    write_gds(gds, board.top)
     write_lyp(lyp, drawn)
     paths = {layer: layers.layer_path(folder, stem, layer, stack) for layer in files}
     for layer, (_, function) in files.items():
@@ -35,6 +37,7 @@ def write_artwork(board: FabBoard, spec: Spec, folder: Path) -> list[Path]:
             write_excellon(paths[layer], board.holes, function)
         else:
             _plot(GerberImage(spec.name, function, negative=layer in layers.NEGATIVE), board, layer).write(paths[layer])
+    dxf_written()
     return [gds, dxf, lyp, *paths.values(), write_job(board, spec, folder)]
 
 

@@ -10,7 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from layoutgen.parallel.cores import CORES
-from layoutgen.parallel.processes import ahead, allow_forks, each_apart, standing_by
+from layoutgen.parallel.forks import allow_forks
+from layoutgen.parallel.processes import ahead, each_apart
+from layoutgen.parallel.standby import elsewhere, standing_by
 from layoutgen.parallel.threads import checkpoint, each, interruptibly
 
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "checkpoint",
     "each",
     "each_apart",
+    "elsewhere",
     "interruptibly",
     "single_threaded_blas",
     "standing_by",

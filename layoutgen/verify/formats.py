@@ -1,6 +1,7 @@
 """The DXF and the GDSII against the Gerber files. A board can be made from any of the three."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from layoutgen.artwork.write.shapes import Layer
 from layoutgen.errors import InputError
 from layoutgen.fab import layers
 from layoutgen.fab.check.readback import FabFiles
+from layoutgen.parallel import elsewhere
 from layoutgen.store.board_record import PlacedCell
 from layoutgen.store.record import Design
 from layoutgen.verify.differences import WITHIN, differences, listed, thick_parts
@@ -29,11 +31,14 @@ def check_formats(folder: Path, files: FabFiles, design: Design, found: Findings
         gerber[layers.DRILL] = shapely.union_all([hole.shape for hole in files.holes] or [shapely.Polygon()])
     legend = gerber.pop(layers.TOP_LEGEND, None)
     by_format, unread = {"Gerber": gerber}, []
+    readings = []
     for name, suffix, wanted in (("DXF", "dxf", [*gerber]), ("GDSII", "gds", [*gerber, layers.TOP_LEGEND])):
         path = folder / f"{design.spec.file_stem}.{suffix}"
         keys = {layer: layer.name if name == "DXF" else f"{layer.number}/0" for layer in wanted}
+        readings.append((name, path, keys, elsewhere(partial(read_layers, path, list(keys.values())))))
+    for name, path, keys, read in readings:
         try:
-            areas = read_layers(path, list(keys.values()))
+            areas = read()
             by_format[name] = {layer: areas[key] for layer, key in keys.items()}
         except InputError as error:
             unread.append(str(error).replace(str(path), path.name))

@@ -5,9 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-import ezdxf
-from ezdxf import colors, units
-from ezdxf.filemanagement import new
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.write.shapes import Circle, Layer, outlines
@@ -18,6 +15,9 @@ def write_dxf(
     path: Path, title: str, areas: Mapping[Layer, BaseGeometry], circles: Mapping[Layer, Sequence[Circle]]
 ) -> None:
     """Save areas as polylines and circles as circles. The title is the drawing's property `Name`."""
+    from ezdxf import colors, units
+    from ezdxf.filemanagement import new
+
     with _fixed_dates_and_guids():
         document = new("R2010", units=units.MM)
         # A caret starts a control code and a backslash may start a Unicode escape.
@@ -48,6 +48,8 @@ def write_dxf(
 
 @contextmanager
 def _fixed_dates_and_guids() -> Iterator[None]:
+    import ezdxf
+
     before = ezdxf.options.write_fixed_meta_data_for_testing
     ezdxf.options.write_fixed_meta_data_for_testing = True
     try:
