@@ -65,7 +65,14 @@ def test_the_interdigital_filter_has_the_centre_that_was_measured(interdigital_b
 
 
 @pytest.mark.long
-@pytest.mark.xfail(strict=True, reason="it is 18 % wider than measured; see docs/boards.md")
+def test_the_interdigital_filter_has_the_band_that_openems_finds(interdigital_bands):
+    """3.156 to 3.662 GHz, for the board as it is read, with 0.15 mm cells at the edges."""
+    (centre, width), _ = interdigital_bands
+    assert centre == pytest.approx(3.409e9, rel=0.005) and width == pytest.approx(506e6, rel=0.02)
+
+
+@pytest.mark.long
+@pytest.mark.xfail(strict=True, reason="its files give a band 18 % wider than measured; see docs/boards.md")
 def test_the_interdigital_filter_has_the_width_that_was_measured(interdigital_bands):
     (_, width), (_, measured) = interdigital_bands
     assert width == pytest.approx(measured, rel=0.15)
