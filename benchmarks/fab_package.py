@@ -45,6 +45,8 @@ def time_stages(folder: Path) -> dict[str, float]:
 
     spec, part = load_spec(), reference_filter()
     with stage("imports"):
+        import ezdxf  # noqa: F401
+
         from layoutgen.fab.board import make_board
         from layoutgen.fab.check import check_rules
         from layoutgen.fab.files import write_artwork

@@ -72,4 +72,5 @@ class Board:
             and alike(sorted(self.vias), sorted(other.vias))
             and same(self.copper, other.copper)
             and (not self.substrate.mask_mm or same(self.mask_openings, other.mask_openings))
+            and (self.substrate.lid_mm is None or same(self.outline, other.outline))
         )

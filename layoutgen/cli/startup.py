@@ -15,10 +15,10 @@ _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
 class _UnusedPartsOfNumpy:
-    """SciPy imports every part of NumPy. These take a tenth of its time to load, so they wait until they are used."""
+    """SciPy imports every part of NumPy. These two are slow to load and never used here, so they are put off."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name in ("numpy.f2py", "numpy.ma", "numpy.testing") else None
+        spec = PathFinder.find_spec(name, path) if name in ("numpy.f2py", "numpy.testing") else None
         if spec and spec.loader:
             spec.loader = LazyLoader(spec.loader)
         return spec

@@ -10,7 +10,7 @@ from layoutgen.board import Board
 from layoutgen.board.etch import widened
 from layoutgen.circuit.response import Response, resolved_sweep
 from layoutgen.em.extraction import Extractor
-from layoutgen.em.size_limits import TooLargeError
+from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, TooLargeError
 from layoutgen.em.solution import Solution
 from layoutgen.errors import UnbuildableError
 from layoutgen.fab.board import FabBoard, make_board
@@ -24,7 +24,6 @@ from layoutgen.spec.units import format_frequency
 from layoutgen.verdict.demands import goal_for
 from layoutgen.verdict.goal import Goal
 
-_MOST_UNKNOWNS = 12_000  # a design takes dozens of solutions, and its power rating a dense matrix
 _LAUNCH_DENSITY = 0.7  # its own solution serves only for its delay
 
 
@@ -60,7 +59,9 @@ class FieldSolver:
             if likely_last and sweep[-1] <= goal.top_hz:
                 extractor = self._over_the_whole_sweep(board, goal)
             else:
-                extractor = Extractor(board, sweep[-1], self.density, mesh_hz=goal.top_hz, most_unknowns=_MOST_UNKNOWNS)
+                extractor = Extractor(
+                    board, sweep[-1], self.density, mesh_hz=goal.top_hz, most_unknowns=MAX_DENSE_UNKNOWNS
+                )
         s = extractor.scattering(sweep, self.spec.filter.impedance)
         if launch:
             solved = sweep[sweep <= goal.top_hz]
@@ -80,7 +81,7 @@ class FieldSolver:
 
     def _over_the_whole_sweep(self, board: Board, goal: Goal) -> Extractor:
         if not (self.latest and self.latest.solves(board, goal.top_hz, self.density)):
-            self.latest = Extractor(board, goal.top_hz, self.density, most_unknowns=_MOST_UNKNOWNS)
+            self.latest = Extractor(board, goal.top_hz, self.density, most_unknowns=MAX_DENSE_UNKNOWNS)
         return self.latest
 
     def _as_judged(self, design: Filter, goal: Goal) -> tuple[Board, MatchedLaunch | None]:

@@ -101,7 +101,7 @@ class Extractor:
                 f" mesh gave a gain of up to {100 * excess.max():.0f} %, which was removed; expect an error"
                 " of that size"
             )
-        if self.solution.sweep_error > 0.02:
+        if max(self.solution.sweep_error, self.coarser.sweep_error) > 0.02:
             warnings.append("the sweep has too many resonances to follow them all; lower the top frequency")
         error = self.mesh_error(frequencies_hz.min(), frequencies_hz.max(), reference_ohm)
         return Extraction(

@@ -6,6 +6,7 @@ from functools import partial
 from layoutgen.board import Board
 from layoutgen.circuit.response import Response, resolved_sweep
 from layoutgen.em.extraction import Extraction, Extractor
+from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS
 from layoutgen.verdict.checks import Check
 from layoutgen.verdict.convergence import check_convergence, narrow_passes
 from layoutgen.verdict.goal import Goal
@@ -24,8 +25,11 @@ class Solved:
         cls, board: Board, goal: Goal, impedance: float, accuracy: str, known: Extractor | None = None
     ) -> "Solved":
         """`known` is used if it is of this very board."""
+        # A verdict keeps to meshes that the dense solver can take over, if the compressed one does not converge.
         reusable = known and known.solves(board, goal.top_hz, accuracy)
-        extractor = known if known and reusable else Extractor(board, goal.top_hz, accuracy)
+        extractor = (
+            known if known and reusable else Extractor(board, goal.top_hz, accuracy, most_unknowns=MAX_DENSE_UNKNOWNS)
+        )
         sweep = resolved_sweep(partial(extractor.scattering, reference_ohm=impedance), goal.sweep_hz)
         return cls(board, extractor, extractor.extract(sweep, impedance))
 

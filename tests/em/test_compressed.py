@@ -92,6 +92,8 @@ def test_a_solution_is_used_again_only_for_the_same_board():
     assert not extractor.solves(nicked, 5e9, "draft")
     assert not extractor.solves(replace(board, substrate=replace(board.substrate, er=2.21)), 5e9, "draft")
     assert not extractor.solves(replace(board, ports=board.ports[::-1]), 5e9, "draft")
+    housed = replace(board, substrate=replace(board.substrate, lid_mm=3.0))
+    assert not housed.has_the_fields_of(replace(housed, outline=board.copper.envelope.buffer(5)))
     assert not extractor.solves(board, 6e9, "draft") and not extractor.solves(board, 5e9, "normal")
 
 
