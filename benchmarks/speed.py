@@ -1,6 +1,6 @@
 """Time and memory of whole processes: the tables of docs/speed.md.
 
-    python benchmarks/speed.py [release|commands|growth|pours|refusals|openems|agreement ...]
+    python benchmarks/speed.py [release|commands|growth|pours|refusals|reference|hairpin|agreement ...]
 
 `release` installs 1.0.0 from this repository's history, unless LAYOUTGEN_RELEASE_PYTHON names a Python that has it.
 """
@@ -141,10 +141,11 @@ def refusals(folder: Path) -> None:
         print(f"{runs[0].seconds:5.1f} s  {flags}\n         {runs[0].result.get('error', 'built')[:110]}", flush=True)
 
 
-def openems(folder: Path) -> None:
-    """In thin lossless copper, which is the quickest for openEMS."""
-    reference = extraction(folder)
-    _race("reference", reference, structures.reference_filter(), Skirt(0.0), 0.1)
+def reference(folder: Path) -> None:
+    _race("reference", extraction(folder), structures.reference_filter(), Skirt(0.0), 0.1)
+
+
+def hairpin(folder: Path) -> None:
     repeated(1, "build", "--out", folder / "hairpin", "--name=hairpin", *HAIRPIN.split(), *IDEAL_RO4350B)
     artwork = folder / "hairpin" / "gerber" / "hairpin.gtl"
     board = read_circuit(
@@ -156,6 +157,7 @@ def openems(folder: Path) -> None:
 
 
 def _race(label: str, arguments: tuple[object, ...], board: Board, skirt: Skirt, cell_mm: float | None) -> None:
+    """Against openEMS, in thin lossless copper, which is the quickest for it."""
     runs = repeated(5, *arguments)
     ours, start = read_touchstone(Path(str(arguments[-2])), 2), time.perf_counter()
     theirs = solve_openems(board, ours.frequencies_hz, edge_cell_mm=cell_mm)
@@ -180,8 +182,10 @@ def agreement(folder: Path) -> None:
 
 if __name__ == "__main__":
     print(machine())
-    # The last two solve in this process, whose memory the others' would then be charged with.
-    parts = {part.__name__: part for part in (release, commands, growth, pours, refusals, openems, agreement)}
+    # The last three solve in this process, whose memory the others' would then be charged with.
+    parts = {
+        part.__name__: part for part in (release, commands, growth, pours, refusals, reference, hairpin, agreement)
+    }
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Path(scratch))

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+from functools import partial
 
 import pytest
 import shapely
@@ -110,7 +111,10 @@ def test_ctrl_c_ends_a_long_extraction_and_leaves_nothing(tmp_path):
     image.write(tmp_path / "filters.gtl")
     flags = ["extract", "filters.gtl", "--er=2.2", "--height=0.7874mm", "--from=1GHz", "--to=5GHz", "--out=filters.s2p"]
     command = [sys.executable, "-m", "layoutgen", *flags]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True) as running:
+    hears = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job would ignore it
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=hears
+    ) as running:
         assert "unknowns: the kernels" in running.stderr.readline()
         os.killpg(running.pid, signal.SIGINT)
         assert "Traceback" not in running.stderr.read()

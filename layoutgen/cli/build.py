@@ -1,7 +1,7 @@
 """`layoutgen build`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import click
 
@@ -74,31 +74,37 @@ def build(
     json: options.Json = False,
 ) -> int:
     """Design a filter, write its artwork, and verify it. Flags override the spec."""
-    from layoutgen.spec.keys import TABLE_KEYS
-    from layoutgen.spec.load import load_spec
-
-    progress, given = show.progress(), context.params
-    overrides = {
-        f"{table}.{key}": given.get(key) for table in ("filter", "substrate", "board") for key in TABLE_KEYS[table]
-    }
-    overrides |= {f"tolerance.{key}": given[f"{key}_tolerance"] for key in TABLE_KEYS["tolerance"]}
-    overrides |= {
-        "name": name,
-        "passband": _bands(passband, "--passband", "return_loss"),
-        "stopband": _bands(stopband, "--stopband", "rejection"),
-        "passband.from": passband_from,
-        "passband.to": passband_to,
-        "passband.insertion_loss": insertion_loss,
-        "stopband.from": stopband_from,
-        "stopband.to": stopband_to,
-        "stopband.rejection": rejection,
-    }
-    wanted = load_spec(spec, overrides)
+    progress = show.progress()
     with standing_by("layoutgen.artwork.write.dxf", "layoutgen.artwork.read.dxf"):
+        from layoutgen.spec.load import load_spec
+
+        wanted = load_spec(spec, _overrides(context.params))
+
         from layoutgen.workflows.build import build_filter
 
         built = build_filter(wanted, out, compensation=compensation, accuracy=accuracy, progress=progress)
     return show.result(built, json, strict)
+
+
+def _overrides(given: dict[str, Any]) -> dict[str, Any]:
+    """The spec's keys, from the flags as they were typed."""
+    from layoutgen.spec.keys import TABLE_KEYS
+
+    overrides = {
+        f"{table}.{key}": given.get(key) for table in ("filter", "substrate", "board") for key in TABLE_KEYS[table]
+    }
+    overrides |= {f"tolerance.{key}": given[f"{key}_tolerance"] for key in TABLE_KEYS["tolerance"]}
+    return overrides | {
+        "name": given["name"],
+        "passband": _bands(given["passband"], "--passband", "return_loss"),
+        "stopband": _bands(given["stopband"], "--stopband", "rejection"),
+        "passband.from": given["passband_from"],
+        "passband.to": given["passband_to"],
+        "passband.insertion_loss": given["insertion_loss"],
+        "stopband.from": given["stopband_from"],
+        "stopband.to": given["stopband_to"],
+        "stopband.rejection": given["rejection"],
+    }
 
 
 def _bands(texts: list[str] | None, what: str, level: str) -> list[dict[str, str]] | None:

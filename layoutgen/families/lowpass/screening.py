@@ -31,7 +31,7 @@ _ACCEPTED_MISS, _ROUGH_MISS = 0.15, 1.0
 OUT_OF_REACH_DB = 3 * CIRCUIT_DOUBT_DB
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Screened:
     """`shapes` are the junctions as solved, one for each of the circuit's stars."""
 

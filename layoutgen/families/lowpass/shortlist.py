@@ -1,6 +1,7 @@
 """Choosing the order and the widths of the low-pass filters that are worth a field solution."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -37,6 +38,7 @@ class Shortlist:
     def __init__(self, brief: Brief) -> None:
         self.brief, self.spec, self.options = brief, brief.spec, width_options(brief.spec)
         self._margins, self._previews, self._best_margin_db = brief.margins, 0, -np.inf
+        self._merit = cache(partial(Screened.merit, etch_mm=self.spec.board.rules.etch_tolerance_mm))
 
     def __iter__(self) -> Iterator[LowpassCandidate]:
         yield from self._candidates()
@@ -84,7 +86,7 @@ class Shortlist:
                 return
 
     def _by_merit(self, found: list[Screened]) -> list[Screened]:
-        return sorted(found, key=lambda screened: -screened.merit(self.spec.board.rules.etch_tolerance_mm))
+        return sorted(found, key=lambda screened: -self._merit(screened))
 
     def _likely_to_reject(self, found: list[Screened]) -> Iterator[Screened]:
         margins = [screened.rejection_margin(self._spread) for screened in found]
