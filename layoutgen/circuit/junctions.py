@@ -13,7 +13,7 @@ from layoutgen.circuit.microstrip import Microstrip, microstrip
 from layoutgen.circuit.response import chain_from_s
 from layoutgen.circuit.star import Star, impedance_matrix, move_planes
 from layoutgen.em.economy import Economy
-from layoutgen.em.grading import DENSITIES, Sizing
+from layoutgen.em.grading import Sizing
 from layoutgen.em.solution import Solution
 
 REFERENCE_OHM = 50.0
@@ -39,7 +39,7 @@ class JunctionShape:
 
 
 def solve_junction(
-    shape: JunctionShape, substrate: Substrate, frequency_hz: float, density: float = 1.0
+    shape: JunctionShape, substrate: Substrate, frequency_hz: float, density: float = 1.0, rough: bool = False
 ) -> tuple[Complexes, list[Microstrip]]:
     """S at the junction's own edges, and the line at each port: in, out, then the stubs."""
     half, top = shape.stub_width_mm / 2, shape.half_height_mm
@@ -53,7 +53,7 @@ def solve_junction(
         ports.append(Port(0, side * (top + arm), shape.stub_width_mm, 90 * side))
         boxes.append(shapely.box(-half, -side * top, half, side * (top + arm)))
     sizing = Sizing.of(substrate, 2 * frequency_hz, density)
-    economy = Economy(at_one_frequency=True, rough=density < DENSITIES["draft"])
+    economy = Economy(at_one_frequency=True, rough=rough)
     s = Solution(
         Board(shapely.union_all(boxes), substrate, ports), frequency_hz, sizing=sizing, economy=economy
     ).scattering(np.array([frequency_hz]))
@@ -62,11 +62,13 @@ def solve_junction(
 
 
 @lru_cache(maxsize=512)
-def junction_star(shape: JunctionShape, substrate: Substrate, frequency_hz: float, density: float = 1.0) -> Star:
+def junction_star(
+    shape: JunctionShape, substrate: Substrate, frequency_hz: float, density: float = 1.0, rough: bool = False
+) -> Star:
     """The star with its planes on the junction's edges, where it is smallest and so holds widest."""
     if shape.width_in_mm < shape.width_out_mm:
-        return junction_star(shape.mirrored(), substrate, frequency_hz, density).mirrored()
-    s, _ = solve_junction(shape, substrate, frequency_hz, density)
+        return junction_star(shape.mirrored(), substrate, frequency_hz, density, rough).mirrored()
+    s, _ = solve_junction(shape, substrate, frequency_hz, density, rough)
     if shape.kind == "step":
         _, b, c, _ = chain_from_s(s[None])[:, 0].imag / (2 * np.pi * frequency_hz)
         return Star(float(c / REFERENCE_OHM), float(b * REFERENCE_OHM / 2), float(b * REFERENCE_OHM / 2))

@@ -1,7 +1,8 @@
 """Work in threads, which pays where it is mostly inside NumPy."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 from layoutgen.parallel.cores import spare
@@ -27,24 +28,35 @@ def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answ
     return _Job(function, items).run()
 
 
-def interruptibly(function: Callable[[], Answer]) -> Answer:
-    """For one long call into a library, which would hear nothing until its end. Ctrl-C leaves it to run out."""
-    from concurrent.futures import Future
+@contextmanager
+def made_interruptibly(make: Callable[[], Answer]) -> Iterator[list[Answer]]:
+    """A list that holds what one long call into a library makes. Ctrl-C leaves that call to run out by itself.
 
-    outcome: Future[Answer] = Future()
+    The thread that made it also destroys it, because SciPy's SuperLU frees its memory in no other.
+    """
+    held, errors, made, used = list[Answer](), list[Exception](), threading.Event(), threading.Event()
 
-    def work() -> None:
+    def keep() -> None:
         try:
-            outcome.set_result(function())
+            held.append(make())
         except Exception as error:
-            outcome.set_exception(error)
+            errors.append(error)
+        made.set()
+        used.wait()
+        held.clear()
 
-    thread = threading.Thread(target=work, daemon=True)
+    thread = threading.Thread(target=keep, daemon=True)
     thread.start()
-    while thread.is_alive():
-        thread.join(0.1)
-        checkpoint()
-    return outcome.result()
+    try:
+        while not made.wait(0.1):
+            checkpoint()
+        if errors:
+            raise errors[0]
+        yield held
+    finally:
+        used.set()
+        if made.is_set():
+            thread.join()
 
 
 class _Job(Generic[Item, Answer]):

@@ -1,5 +1,6 @@
 """The solver for large meshes, against the dense one, which shares neither its kernels' storage nor its basis."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,7 @@ def test_proposals_that_lead_nowhere_are_not_taken_for_a_result(monkeypatch):
 
     def stuck(self, wavenumber):
         local = np.eye(self.elastance.shape[0])[:, 40:44]
-        return lambda volts: local @ np.random.default_rng(1).normal(size=(4, volts.shape[1]))
+        return nullcontext(lambda volts: local @ np.random.default_rng(1).normal(size=(4, volts.shape[1])))
 
     board, hz = structures.notch(), np.linspace(1e9, 5e9, 9)
     expected = Solution(board, 5e9).scattering(hz)

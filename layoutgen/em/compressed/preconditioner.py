@@ -1,6 +1,7 @@
 """A sparse likeness of the reactance. The ground plane screens each cell from all but its neighbours."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from layoutgen.em.compressed.clusters import Clusters, gaps
 from layoutgen.em.compressed.static import CompressedKernel
 from layoutgen.em.currents import scaled_rows
 from layoutgen.em.system import System
-from layoutgen.parallel import interruptibly
+from layoutgen.parallel import made_interruptibly
 
 _SLOW_ENTRIES = 2_000_000
 REACH = 3.0  # heights
@@ -39,15 +40,16 @@ class Preconditioner:
         if risers.count:
             self._inductance += _vias(system, reach)
 
-    def solver(self, wavenumber: float) -> Callable[[Floats], Floats]:
+    def solver(self, wavenumber: float) -> AbstractContextManager[Callable[[Floats], Floats]]:
         return symmetric_solver(self._inductance - self.elastance / wavenumber**2)
 
 
-def symmetric_solver(matrix: sparse.csr_array) -> Callable[[Floats], Floats]:
+@contextmanager
+def symmetric_solver(matrix: sparse.csr_array) -> Iterator[Callable[[Floats], Floats]]:
     """Pivots stay on the diagonal, which keeps the factors sparse. They are good enough to propose currents."""
     factorise = partial(splu, matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    solve: Callable[[Floats], Floats] = (interruptibly(factorise) if matrix.nnz > _SLOW_ENTRIES else factorise()).solve
-    return solve
+    with made_interruptibly(factorise) if matrix.nnz > _SLOW_ENTRIES else nullcontext([factorise()]) as factors:
+        yield lambda volts: factors[0].solve(volts)
 
 
 def _near_pairs(

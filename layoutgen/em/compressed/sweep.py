@@ -32,21 +32,30 @@ _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
 def compressed_sweep(system: CompressedSystem, resonances: float, progress: Callable[[str], None]) -> Sweep:
     count, divergence = math.ceil(resonances / _RESONANCES_A_BAND), system.currents.divergence
     edges = np.linspace(0, system.remainder.max_wavenumber, count + 1).tolist()
-    potential = symmetric_solver(divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0]))
+    laplacian = divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0])
 
     def band(number: int) -> Band:
         progress(f"band {count - number} of {count}")
-        return _band(system, Basis(divergence, potential), edges[number], edges[number + 1], resonances / count)
+        low, high = edges[number : number + 2]
+        with system.preconditioner.solver(math.sqrt((low**2 + high**2) / 2)) as solve:
+            return _band(system, Basis(divergence, potential), solve, low, high, resonances / count)
 
     # The upper bands have more resonances, and take longest.
     numbers = range(count)[::-1]
-    bands = each(band, numbers) if divergence.shape[1] < _SIDE_BY_SIDE_UNKNOWNS else list(map(band, numbers))
+    with symmetric_solver(laplacian) as potential:
+        bands = each(band, numbers) if divergence.shape[1] < _SIDE_BY_SIDE_UNKNOWNS else list(map(band, numbers))
     return Sweep(bands[::-1], system.tail_fields.tails)
 
 
-def _band(system: CompressedSystem, basis: Basis, low: float, high: float, resonances: float) -> Band:
+def _band(
+    system: CompressedSystem,
+    basis: Basis,
+    solve: Callable[[Floats], Floats],
+    low: float,
+    high: float,
+    resonances: float,
+) -> Band:
     ports, projection = system.currents.ports, Projection(system, basis, low, high)
-    solve = system.preconditioner.solver(math.sqrt((low**2 + high**2) / 2))
     even = np.linspace(max(low, 0.005 * high), high, 24 + 4 * math.ceil(resonances))
     basis.add(_first_currents(solve, ports, system.preconditioner.elastance, resonances), 1e-3)
     matrix = projection.extended(fences_for(low, high, resonances))

@@ -125,9 +125,7 @@ def refine(candidate: Screened, spec: Spec, density: float) -> Screened:
     """The same, with each junction solved at its own widths and at full accuracy."""
     old, layout = candidate.tuner, candidate.tuning.layout.on_grid()
     shapes = tuple(shape for shape, _ in layout.stages())
-    tuner = Tuner(
-        old.ladder, _with_junctions(old.circuit, shapes, spec, density, side_by_side=True), old.target, old.bounds
-    )
+    tuner = Tuner(old.ladder, _with_junctions(old.circuit, shapes, spec, density, final=True), old.target, old.bounds)
     return Screened(candidate.goal, tuner, tuner.tune(tuner.circuit.chain, layout, candidate.tuning.peaks), shapes)
 
 
@@ -168,11 +166,14 @@ def _shared(shape: JunctionShape, ladder: Ladder) -> JunctionShape:
 
 
 def _with_junctions(
-    circuit: Circuit, shapes: tuple[JunctionShape | None, ...], spec: Spec, density: float, side_by_side: bool = False
+    circuit: Circuit, shapes: tuple[JunctionShape | None, ...], spec: Spec, density: float, final: bool = False
 ) -> Circuit:
+    """The `final` ones are solved exactly, and side by side. The others are one choice's among many."""
     distinct = list(dict.fromkeys(shape.wide_end_first() for shape in shapes if shape))
-    solve = partial(junction_star, substrate=circuit.substrate, frequency_hz=spec.nominal_hz, density=density)
-    solved = dict(zip(distinct, each_apart(solve, distinct) if side_by_side else map(solve, distinct), strict=True))
+    solve = partial(
+        junction_star, substrate=circuit.substrate, frequency_hz=spec.nominal_hz, density=density, rough=not final
+    )
+    solved = dict(zip(distinct, each_apart(solve, distinct) if final else map(solve, distinct), strict=True))
     stars = ((solved.get(shape) or solved[shape.mirrored()].mirrored()) if shape else None for shape in shapes)
     return replace(circuit, stars=tuple(stars))
 
