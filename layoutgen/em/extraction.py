@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["COARSER", "DENSITIES", "Extraction", "Extractor", "MeshError", "density_of", "passive"]
 
-_SIDE_BY_SIDE_UNKNOWNS = 18_000  # past this, both meshes at once take too much memory
+_SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, both meshes at once take too much memory
 
 
 @dataclass(frozen=True)
