@@ -13,7 +13,7 @@ import shapely
 import structures
 
 from layoutgen.artwork.write.gerber import GerberImage
-from layoutgen.parallel import CORES, checkpoint, each, made_interruptibly
+from layoutgen.parallel import CORES, checkpoint, each
 
 two_cores = pytest.mark.skipif(CORES < 2, reason="needs two cores")
 forks = pytest.mark.skipif(CORES < 2 or sys.platform != "linux", reason="needs Linux and two cores")
@@ -48,21 +48,6 @@ def test_a_helper_stops_at_its_next_checkpoint(error):
     with pytest.raises(error):
         each(work, [0, 1])
     assert started.is_set() and ended == []
-
-
-def test_what_is_made_in_a_thread_is_destroyed_in_that_thread():
-    threads = []
-
-    class Factors:
-        def __init__(self):
-            threads.append(threading.current_thread())
-
-        def __del__(self):
-            threads.append(threading.current_thread())
-
-    with made_interruptibly(Factors) as held:
-        assert len(held) == len(threads) == 1
-    assert threads[0] is threads[1] is not threading.current_thread()
 
 
 def in_a_process_of_its_own(program):

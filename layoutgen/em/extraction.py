@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +14,7 @@ from layoutgen.board import Board, Port
 from layoutgen.em.grading import DENSITIES, Sizing, density_of
 from layoutgen.em.limit import COARSER, MeshError, MeshLimit
 from layoutgen.em.meshed import Meshed
-from layoutgen.em.size_limits import MAX_UNKNOWNS, TooLargeError
+from layoutgen.em.size_limits import MAX_UNKNOWNS
 from layoutgen.em.solution import Solution
 from layoutgen.em.validity import model_warnings
 from layoutgen.parallel import each_apart
@@ -71,16 +71,23 @@ class Extractor:
         self._board, self._tops_hz = board, (max_hz, mesh_hz or max_hz)
         self._limits: dict[float, MeshLimit] = {}
 
-        def solution(most: int, scale: float) -> Solution:
-            sizing = Sizing.of(board.substrate, mesh_hz or max_hz, scale * self._density)
-            known = meshed if meshed and meshed.sizing == sizing and meshed.mesh.unknowns <= most else None
-            return Solution(board, max_hz, sizing=replace(sizing, most_unknowns=most), progress=progress, meshed=known)
+        def sizing(scale: float) -> Sizing:
+            return replace(
+                Sizing.of(board.substrate, mesh_hz or max_hz, scale * self._density), most_unknowns=most_unknowns
+            )
 
-        try:
-            both = each_apart(partial(solution, min(most_unknowns, _SIDE_BY_SIDE_UNKNOWNS)), (1, COARSER))
-        except TooLargeError:
-            both = [solution(most_unknowns, scale) for scale in (1, COARSER)]
-        self.solution, self.coarser = both
+        finer = meshed if meshed and meshed.sizing == sizing(1) else Meshed.of(board, sizing(1))
+
+        def solution(scale: float) -> Solution:
+            return Solution(
+                board, max_hz, sizing=sizing(scale), progress=progress, meshed=finer if scale == 1 else None
+            )
+
+        if finer.mesh.unknowns <= _SIDE_BY_SIDE_UNKNOWNS:
+            self.solution, self.coarser = each_apart(solution, (1, COARSER))
+        else:
+            self.coarser = copy(solution(COARSER))  # which leaves its kernels behind
+            self.solution = solution(1)
         self._warnings = model_warnings(board, max_hz, self.solution.unstitched)
 
     def solves(self, board: Board, max_hz: float, accuracy: str | float) -> bool:

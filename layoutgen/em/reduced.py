@@ -19,10 +19,10 @@ from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
 _AT_ONCE = 16  # frequencies, so that their matrices stay in the cache
 _ANGLES = np.pi * (np.arange(14) + 0.5) / 14
 _NODES, _WEIGHTS = np.cos(_ANGLES), (-1) ** np.arange(14) * np.sin(_ANGLES)
-_TWO_FEWER = (_NODES - _NODES[4]) * (_NODES - _NODES[-5])
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _RESONANCES_A_PIECE, _HALVINGS, _FEW = 3, 4, 3
-_TOLERANCE = 5e-7  # siemens, on the interpolant of two nodes fewer, which is some thirty times worse
+_CLEAR = 100  # times its last two terms, under which a determinant's series is not taken to have converged
+_TOLERANCE = 5e-7  # siemens, on the series' last two terms; those left out are some thirty times smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,22 @@ class _Piece:
     def at(self, wavenumbers: Floats, drives: Floats) -> tuple[Complexes, np.ndarray]:
         """The currents, and where they can be trusted."""
         across = (2 * wavenumbers - self.low - self.high) / (self.high - self.low)
-        shares = _WEIGHTS * self.determinants / (across[:, None] - _NODES + 1e-30)
-        shares, fewer = (each / each.sum(axis=1, keepdims=True) for each in (shares, shares * _TWO_FEWER))
-        doubt = np.abs((shares - fewer) @ (drives.T @ self.currents).reshape(len(_NODES), -1)).max(axis=1)
-        return (shares @ self.currents.reshape(len(_NODES), -1)).reshape(-1, *drives.shape), doubt < _TOLERANCE
+        weights = _WEIGHTS / (across[:, None] - _NODES + 1e-30)
+        shares = weights / weights.sum(axis=1, keepdims=True) * self.determinants
+        determinants = shares.sum(axis=1)
+        shares /= determinants[:, None]
+        # Each term counts by its own size. Their sum has a zero, where a wrong value would pass for a good one.
+        seen, last = (drives.T @ self.currents).reshape(len(_NODES), -1), _TO_SERIES[-2:] * self.determinants
+        misses = (last @ seen)[:, None] - last.sum(axis=1)[:, None, None] * (shares @ seen)
+        least_determinants = np.abs(determinants) - _CLEAR * np.abs(last.sum(axis=1)).sum()
+        trusted = np.abs(misses).sum(axis=0).max(axis=1) < _TOLERANCE * least_determinants
+        return (shares @ self.currents.reshape(len(_NODES), -1)).reshape(-1, *drives.shape), trusted
+
+    @property
+    def is_crowded(self) -> bool:
+        """With so many resonances that the determinant, where it is small, is lost in the series' error."""
+        sizes = np.abs(self.determinants)
+        return bool(np.abs(_TO_SERIES[-2:] @ self.determinants).sum() > 0.1 * (sizes[1:] + sizes[:-1]).min())
 
     def resonances(self) -> Floats:
         roots = chebyshev.chebroots(_TO_SERIES @ self.determinants)
@@ -81,7 +93,13 @@ class ReducedMatrix:
 
     def resonances(self) -> Floats:
         """The wavenumbers of those that are much narrower than the space between two fences."""
-        return np.concatenate([self._piece(*ends).resonances() for ends in pairwise(self.fences.tolist())])
+        return np.concatenate([self._resonances(*ends, _HALVINGS) for ends in pairwise(self.fences.tolist())])
+
+    def _resonances(self, low: float, high: float, halvings: int) -> Floats:
+        if not ((piece := self._piece(low, high)).is_crowded and halvings):
+            return piece.resonances()
+        middle = (low + high) / 2
+        return np.append(self._resonances(low, middle, halvings - 1), self._resonances(middle, high, halvings - 1))
 
     def _between(self, low: float, high: float, wavenumbers: Floats, halvings: int) -> Complexes:
         currents, trusted = self._piece(low, high).at(wavenumbers, self.drives)

@@ -66,7 +66,7 @@ class Solution:
         self._standards = [_standard(feed.shape, sizing, remainder, tails, only_at) for feed in scene.feeds]
 
     def __getstate__(self) -> dict[str, object]:
-        """A copy for another process gives S and currents, and leaves the large kernels behind."""
+        """A copy, as for another process, gives S and currents, and leaves the large kernels behind."""
         return {name: value for name, value in vars(self).items() if name != "system"}
 
     @property

@@ -13,7 +13,7 @@ from layoutgen.parallel.cores import CORES
 from layoutgen.parallel.forks import allow_forks
 from layoutgen.parallel.processes import ahead, each_apart
 from layoutgen.parallel.standby import elsewhere, standing_by
-from layoutgen.parallel.threads import checkpoint, each, made_interruptibly
+from layoutgen.parallel.threads import checkpoint, each
 
 __all__ = [
     "BLAS_THREADS",
@@ -24,7 +24,6 @@ __all__ = [
     "each",
     "each_apart",
     "elsewhere",
-    "made_interruptibly",
     "single_threaded_blas",
     "standing_by",
 ]

@@ -1,8 +1,7 @@
 """Work in threads, which pays where it is mostly inside NumPy."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
 from layoutgen.parallel.cores import spare
@@ -26,37 +25,6 @@ def checkpoint() -> None:
 def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """`function` of every item, in order. It may be nested: a call takes only the cores that are idle."""
     return _Job(function, items).run()
-
-
-@contextmanager
-def made_interruptibly(make: Callable[[], Answer]) -> Iterator[list[Answer]]:
-    """A list that holds what one long call into a library makes. Ctrl-C leaves that call to run out by itself.
-
-    The thread that made it also destroys it, because SciPy's SuperLU frees its memory in no other.
-    """
-    held, errors, made, used = list[Answer](), list[Exception](), threading.Event(), threading.Event()
-
-    def keep() -> None:
-        try:
-            held.append(make())
-        except Exception as error:
-            errors.append(error)
-        made.set()
-        used.wait()
-        held.clear()
-
-    thread = threading.Thread(target=keep, daemon=True)
-    thread.start()
-    try:
-        while not made.wait(0.1):
-            checkpoint()
-        if errors:
-            raise errors[0]
-        yield held
-    finally:
-        used.set()
-        if made.is_set():
-            thread.join()
 
 
 class _Job(Generic[Item, Answer]):

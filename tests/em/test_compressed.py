@@ -1,20 +1,20 @@
 """The solver for large meshes, against the dense one, which shares neither its kernels' storage nor its basis."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
 import structures
+from scipy import sparse
 from varied import VARIED, coplanar
 
 from layoutgen.board import Port, Substrate
-from layoutgen.em import solution
-from layoutgen.em.compressed import CompressedSystem, static
+from layoutgen.em import extraction, solution
+from layoutgen.em.compressed import CompressedSystem, static, sweep
+from layoutgen.em.compressed.dissection import Dissection, Factors
 from layoutgen.em.compressed.preconditioner import Preconditioner
 from layoutgen.em.extraction import Extractor
-from layoutgen.em.reduced import ReducedMatrix, fences_for
 from layoutgen.em.solution import Solution
 
 
@@ -64,8 +64,7 @@ def test_proposals_that_lead_nowhere_are_not_taken_for_a_result(monkeypatch):
     """With each proposal the same few currents, the model stops changing while it is still wrong."""
 
     def stuck(self, wavenumber):
-        local = np.eye(self.elastance.shape[0])[:, 40:44]
-        return nullcontext(lambda volts: local @ np.random.default_rng(1).normal(size=(4, volts.shape[1])))
+        return lambda volts: np.eye(len(volts))[:, 40:44] @ np.random.default_rng(1).normal(size=(4, volts.shape[1]))
 
     board, hz = structures.notch(), np.linspace(1e9, 5e9, 9)
     expected = Solution(board, 5e9).scattering(hz)
@@ -98,14 +97,35 @@ def test_a_solution_is_used_again_only_for_the_same_board():
     assert not extractor.solves(board, 6e9, "draft") and not extractor.solves(board, 5e9, "normal")
 
 
-def test_a_sweep_finds_resonances_far_narrower_than_its_nodes():
-    """Three series circuits in parallel, of Q up to a million."""
-    at, resistances = np.array([0.31, 0.6, 0.603]), np.array([1e-2, 1e-4, 1e-6])
-    terms = np.array([np.diag(resistances), np.eye(3), np.diag(at**2)])
-    matrix = ReducedMatrix(
-        terms, lambda k: np.column_stack([k**0, 1j * k, 1 / (1j * k)]), np.ones((3, 1)), fences_for(0, 1, 3)
-    )
-    k = np.sort(np.append(np.linspace(0.001, 1, 500), at))
-    expected = 1 / (resistances + 1j * (k[:, None] - at**2 / k[:, None])) / 376.730313
-    assert matrix.sweep(k)[..., 0] == pytest.approx(expected, rel=1e-3)
-    assert np.sort(matrix.resonances()) == pytest.approx(at, rel=1e-3)
+@pytest.mark.long
+def test_a_crowded_band_is_split_and_still_agrees(monkeypatch):
+    monkeypatch.setattr(sweep, "_MOST_CURRENTS", 50)
+    board, told = structures.in_a_row(6), []
+    monkeypatch.setattr(solution, "_LONG_SOLVE_UNKNOWNS", 0)
+    assert Solution(board, 5e9, 0.4, progress=told.append).sweep_error < sweep.TOLERANCE
+    assert any("part 2" in step for step in told) and not any("dense" in step for step in told)
+    fast, dense = both_ways(monkeypatch, board, 5e9, 0.4)
+    assert np.abs(fast - dense).max() < 1e-3
+
+
+@pytest.mark.solves
+def test_meshes_solved_in_turn_give_what_they_do_side_by_side(monkeypatch):
+    board, hz = structures.notch(), np.linspace(1e9, 5e9, 9)
+    expected = Extractor(board, 5e9).scattering(hz)
+    monkeypatch.setattr(extraction, "_SIDE_BY_SIDE_UNKNOWNS", 0)
+    assert Extractor(board, 5e9).scattering(hz) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("places", ["scattered", "in two islands", "along a line", "all in one spot"])
+def test_the_sparse_factors_solve_an_indefinite_matrix(places):
+    random = np.random.default_rng(1)
+    points = random.uniform(size=(700, 2)) * {"along a line": [9, 0], "all in one spot": 0}.get(places, 1)
+    points[:300] += 5 * (places == "in two islands")
+    reaches = np.where(np.arange(700) % 100, 0.04, 0.3)  # a few are large cells, with many neighbours
+    near = np.hypot(*(axis[:, None] - axis for axis in points.T)) < reaches[:, None] + reaches
+    values = random.normal(size=near.shape) * near
+    matrix, volts = sparse.csr_array(values + values.T), random.normal(size=(700, 3))
+    dissection = Dissection(matrix, points)
+    assert (len(dissection.fronts) > 4) == (places != "all in one spot")
+    currents = Factors(dissection, dissection.arranged(matrix)).solve(volts)
+    assert currents == pytest.approx(np.linalg.solve(matrix.toarray(), volts), rel=1e-6, abs=1e-7)

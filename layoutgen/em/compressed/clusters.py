@@ -5,9 +5,11 @@ This is the interpolative decomposition of Cheng, Gimbutas, Martinsson and Rokhl
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import lapack
 
 from layoutgen.arrays import Floats, Indices, norm
@@ -72,6 +74,16 @@ class Skeletons:
         self._places = [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]).tolist())]
         self._owners = np.repeat(np.arange(len(counts)), counts)
         self.strips = [slice(first, first + _STRIP) for first in range(0, len(self.cells), _STRIP)]
+
+    @cached_property
+    def gathering(self) -> sparse.csr_array:
+        """The matrix that `gathered` applies."""
+        columns = [
+            np.tile(group, len(weights)) for group, weights in zip(self._clusters.groups, self._weights, strict=True)
+        ]
+        starts = np.append(0, np.cumsum([len(self._clusters.groups[owner]) for owner in self._owners], dtype=int))
+        values = np.concatenate([weights.ravel() for weights in self._weights], dtype=float)
+        return sparse.csr_array((values, np.concatenate(columns), starts), (len(self.cells), self._clusters.count))
 
     def are_near(self, strip: slice) -> np.ndarray:
         """Between a strip's cells and all of `cells`."""

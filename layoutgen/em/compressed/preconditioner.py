@@ -1,21 +1,17 @@
 """A sparse likeness of the reactance. The ground plane screens each cell from all but its neighbours."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from layoutgen.arrays import Floats, Indices
+from layoutgen.arrays import Floats, Indices, norm
 from layoutgen.em.compressed.clusters import Clusters, gaps
+from layoutgen.em.compressed.dissection import Dissection, Factors
 from layoutgen.em.compressed.static import CompressedKernel
 from layoutgen.em.currents import scaled_rows
 from layoutgen.em.system import System
-from layoutgen.parallel import made_interruptibly
 
-_SLOW_ENTRIES = 2_000_000
 REACH = 3.0  # heights
 _MOST_NEIGHBOURS = 100  # of a cell, on average, which bounds the factors' size where cells are far finer than that
 
@@ -34,22 +30,24 @@ class Preconditioner:
         inductance, potential = (
             sparse.csr_array((fade * part[kept], (rows[kept], columns[kept])), (clusters.count,) * 2) for part in values
         )
-        self.elastance = (currents.divergence.T @ potential @ currents.divergence).tocsr()
-        self._inductance = system.spreading + sum(mean.T @ inductance @ mean for mean in currents.means)
-        self._inductance += sum(slope.T @ scaled_rows(slope, vector.diagonal()) for slope in system.slopes)
+        divergence = currents.divergence
+        self._divergence, self._potential = divergence, potential
+        inductance = system.spreading + sum(mean.T @ inductance @ mean for mean in currents.means)
+        inductance += sum(slope.T @ scaled_rows(slope, vector.diagonal()) for slope in system.slopes)
         if risers.count:
-            self._inductance += _vias(system, reach)
+            inductance += _vias(system, reach)
+        # As one complex matrix, the two share their indices.
+        both = (inductance + 1j * (divergence.T @ potential @ divergence)).tocsr()
+        ends = abs(divergence).T
+        self._dissection = Dissection(both, ends @ system.centres / ends.sum(axis=1)[:, None])
+        self._both = self._dissection.arranged(both)
 
-    def solver(self, wavenumber: float) -> AbstractContextManager[Callable[[Floats], Floats]]:
-        return symmetric_solver(self._inductance - self.elastance / wavenumber**2)
+    def solver(self, wavenumber: float) -> Callable[[Floats], Floats]:
+        return Factors(self._dissection, self._both.real - self._both.imag / wavenumber**2).solve
 
-
-@contextmanager
-def symmetric_solver(matrix: sparse.csr_array) -> Iterator[Callable[[Floats], Floats]]:
-    """Pivots stay on the diagonal, which keeps the factors sparse. They are good enough to propose currents."""
-    factorise = partial(splu, matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    with made_interruptibly(factorise) if matrix.nnz > _SLOW_ENTRIES else nullcontext([factorise()]) as factors:
-        yield lambda volts: factors[0].solve(volts)
+    def charge_voltages(self, currents: Floats) -> Floats:
+        """The part of the reactance that changes most with frequency, times some currents."""
+        return self._divergence.T @ (self._potential @ (self._divergence @ currents))
 
 
 def _near_pairs(
@@ -71,8 +69,12 @@ def _vias(system: System, reach: float) -> sparse.csr_array:
     risers, remainder = system.risers, system.remainder
     weights = remainder.polynomials(np.array([remainder.max_wavenumber / 2]))[0]
     between, reaches = (weights @ remainder.via_tables[1]).real, reach + 2 * np.sqrt(risers.blur)
-    shares = np.hypot(*(axis[:, None] - axis for axis in risers.points.T)) / ((reaches[:, None] + reaches) / 2)
-    pairs = np.nonzero(shares < 1)
-    values = np.cos(np.pi / 2 * shares[pairs]) ** 2 * (between[risers.wire_rows[pairs]] + risers.logarithm[pairs])
+    near = [
+        np.flatnonzero(norm(risers.points - point) < (own + reaches) / 2)
+        for point, own in zip(risers.points, reaches, strict=True)
+    ]
+    pairs = np.repeat(np.arange(len(near)), [len(others) for others in near]), np.concatenate(near)
+    shares = 2 * norm(risers.points[pairs[0]] - risers.points[pairs[1]]) / (reaches[pairs[0]] + reaches[pairs[1]])
+    values = np.cos(np.pi / 2 * shares) ** 2 * (between[risers.wire_rows[pairs]] + risers.logarithm[pairs])
     first, size = risers.unknowns.start, risers.unknowns.stop
     return sparse.csr_array((values, (first + pairs[0], first + pairs[1])), (size, size))

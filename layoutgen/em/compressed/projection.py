@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,9 +14,10 @@ from scipy import sparse
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
 from layoutgen.em.basis import Basis
-from layoutgen.em.compressed.remainder import CellRemainder, Tables, in_strips
+from layoutgen.em.compressed.remainder import Tables, in_strips
 from layoutgen.em.compressed.system import CompressedSystem
 from layoutgen.em.reduced import ReducedMatrix
+from layoutgen.em.risers import Risers
 from layoutgen.em.system import TERMINATION_OHM, StaticFactors
 from layoutgen.parallel import checkpoint, each
 
@@ -38,114 +40,155 @@ class BandFactors:
         return np.column_stack([self.static(k), 1j * k[:, None] * (across @ self.series)])
 
 
+class _New(NamedTuple):
+    """Currents that join the basis, their outflows, and a channel's S times them."""
+
+    currents: Floats
+    outflows: Floats
+    fields: Floats
+
+
 class _Channel:
-    """Some terms of Z, as S' K S. `potentials` holds K S times each run of basis currents, [row, term, current]."""
+    """Some terms of Z, as S' K S. `kernel` gives K S times some currents: [row, term, current].
 
-    def __init__(self, sources: sparse.csr_array, terms: list[int]) -> None:
-        self.sources, self.terms, self.potentials = sources, terms, list[Floats]()
-        self._fields = np.empty((0, sources.shape[0]), np.float32)
+    S is `sources`, times `divergence` if that is given.
+    """
 
-    def extend(self, fields: Floats, potentials: Floats) -> Floats:
-        """Take in S and K S times some new currents, and give their terms with all so far: [term, current, new]."""
-        self._fields = np.concatenate([self._fields, fields.T], dtype=np.float32)
-        self.potentials.append(np.ascontiguousarray(potentials, np.float32))
-        product = self._fields @ self.potentials[-1].reshape(len(potentials), -1)
+    def __init__(
+        self,
+        sources: sparse.csr_array,
+        terms: list[int],
+        kernel: Callable[[_New], Floats],
+        divergence: sparse.csr_array | None = None,
+    ) -> None:
+        self.terms, self._sources, self._kernel, self._divergence = terms, sources, kernel, divergence
+        self._fields, self._potentials = list[Floats](), list[Floats]()
+
+    def extend(self, currents: Floats, outflows: Floats) -> Floats:
+        """Take in some new currents, and give their terms with all so far: [term, current, new]."""
+        self._fields.append((self._sources @ (currents if self._divergence is None else outflows)).astype(np.float32))
+        self._potentials.append(
+            np.ascontiguousarray(self._kernel(_New(currents, outflows, self._fields[-1])), np.float32)
+        )
+        flat = self._potentials[-1].reshape(len(self._fields[-1]), -1)
+        product = np.concatenate([fields.T @ flat for fields in self._fields])
         return product.reshape(len(product), len(self.terms), -1).swapaxes(0, 1)
 
     def voltages(self, factors: Complexes, amounts: Complexes) -> Complexes:
         """On the branches, for cases with these `factors` [case, term] and basis currents [current, case]."""
-        total, first = np.zeros((self.sources.shape[0], 2 * len(factors)), np.float32), 0
-        for potentials in self.potentials:
+        total, first = np.zeros((self._sources.shape[0], 2 * len(factors)), np.float32), 0
+        for potentials in self._potentials:
             weights = factors.T[self.terms, None] * amounts[first : first + potentials.shape[2]]
             flat = weights.reshape(-1, len(factors)).astype(np.complex64, order="C").view(np.float32)
             total += potentials.reshape(len(potentials), -1) @ flat
             first += potentials.shape[2]
-        return (self.sources.T @ total.astype(float)).view(complex)
+        volts = self._sources.T @ total.astype(float)
+        return (volts if self._divergence is None else self._divergence.T @ volts).view(complex)
 
 
 class Projection:
-    """Z times a growing basis, within a band of wavenumbers. There the remainder is a short series of real terms."""
+    """Z times a growing basis, within a band of wavenumbers. There the remainder is a short series of real terms.
+
+    What it keeps of each basis current sets the memory of a large solve. So the remainder's many terms between far
+    cells are kept on the skeletons, and the sparse terms not at all.
+    """
 
     def __init__(self, system: CompressedSystem, basis: Basis, low: float, high: float) -> None:
-        self._system, self._basis, remainder, currents = system, basis, system.remainder, system.currents
+        self._ports, self._basis, remainder, currents = system.currents.ports, basis, system.remainder, system.currents
         count = 5 + math.ceil(len(remainder.wavenumbers) * (high - low) / remainder.max_wavenumber)
         nodes = chebyshev.chebpts1(count)
-        k = (high + low + (high - low) * nodes) / 2
-        self._vector = CellRemainder(system.pairs, remainder.weights(k) @ remainder.vector)
-        self._scalar = CellRemainder(system.pairs, -remainder.polynomials(k) @ remainder.scalar)
-        self._vias = [Tables(remainder.polynomials(k) @ table) for table in remainder.via_tables]
-        mixings = [self._vector.mixing, self._scalar.mixing, *(tables.mixing for tables in self._vias)]
+        k, pairs = (high + low + (high - low) * nodes) / 2, system.pairs
+        of_cells = remainder.weights(k) @ remainder.vector, -remainder.polynomials(k) @ remainder.scalar
+        tables = [Tables(table, rows) for table in of_cells for rows in (pairs.near_rows, pairs.far_rows)]
+        of_vias = [Tables(remainder.polynomials(k) @ table) for table in remainder.via_tables]
+        mixings = [some.mixing for some in (*tables, *of_vias)]
         series = np.linalg.solve(chebyshev.chebvander(nodes, count - 1), np.concatenate(mixings, axis=1))
         self._factors = BandFactors(system.factors, low, high, series)
 
+        ports = sparse.csr_array(currents.ports)
+        self._sparse = dict(enumerate(system.resistances, _RESISTANCES))
+        self._sparse[_TERMINATIONS] = TERMINATION_OHM / FREE_SPACE_IMPEDANCE * ports @ ports.T
         ends = np.cumsum([_RESISTANCES + len(system.resistances), *(mixing.shape[1] for mixing in mixings)]).tolist()
-        vector, scalar, *vias = (list(range(*span)) for span in pairwise(ends))
-        every = sparse.eye_array(len(currents.ports), format="csr")
+        near_vector, far_vector, near_scalar, far_scalar, *vias = (list(range(*span)) for span in pairwise(ends))
+        branches, cells = (sparse.eye_array(size, format="csr") for size in currents.divergence.shape[::-1])
+        charges, gathering = partial(_Channel, divergence=currents.divergence), pairs.skeletons.gathering
         self._channels = [
-            _Channel(every, [_TERMINATIONS, _INDUCTANCE, *range(_RESISTANCES, ends[0])]),
-            _Channel(sparse.vstack(currents.means, format="csr"), [_INDUCTANCE, *vector]),
-            _Channel(sparse.vstack(system.slopes, format="csr"), [_INDUCTANCE]),
-            _Channel(sparse.vstack(system.cubic, format="csr"), [_CUBIC]),
-            _Channel(currents.divergence, [*_ELASTANCE, *scalar, *(vias[0] if vias else ())]),
-            *([_Channel(every[system.risers.unknowns], [_INDUCTANCE, *vias[0], *vias[1]])] if vias else ()),
+            _Channel(branches, [_INDUCTANCE, _CUBIC], partial(_inductances, system)),
+            charges(cells, list(_ELASTANCE), partial(_elastances, system)),
+            *(
+                _Channel(mean, near_vector, partial(_remainders, pairs.near_times, tables[0]))
+                for mean in currents.means
+            ),
+            charges(cells, near_scalar, partial(_remainders, pairs.near_times, tables[2])),
         ]
+        if gathering.shape[0]:
+            far = partial(_remainders, pairs.far_times, tables[1])
+            self._channels += [_Channel(gathering @ mean, far_vector, far) for mean in currents.means]
+            self._channels.append(charges(gathering, far_scalar, partial(_remainders, pairs.far_times, tables[3])))
+        if vias:
+            self._channels[1:1] = [
+                _Channel(
+                    branches[system.risers.unknowns],
+                    [_INDUCTANCE, *vias[0], *vias[1]],
+                    partial(_at_wires, system.risers, of_vias[0], of_vias[1]),
+                ),
+                charges(cells, vias[0], partial(_from_wires, system.risers, of_vias[0])),
+            ]
         self._terms = np.zeros((ends[-1], 0, 0))
 
     def extended(self, fences: Floats) -> ReducedMatrix:
         """Z between all of the basis, with the ports terminated."""
-        known, size = self._terms.shape[1], len(self._basis)
-        terms = np.zeros((len(self._terms), size, size))
-        fresh = self._basis.currents[:, known:], self._basis.outflows(known)
-        # Each gives S and K S times the new currents, for one of the channels in turn.
-        appliers: list[Callable[[Floats, Floats], tuple[Floats, Floats]]] = [
-            self._of_branches,
-            *(partial(self._of_currents, channel) for channel in self._channels[1:4]),
-            self._of_charges,
-            self._of_wires,
-        ]
+        known, vectors = self._terms.shape[1], self._basis.currents
+        terms = np.zeros((len(self._terms), *[len(self._basis)] * 2))
+        fresh = np.ascontiguousarray(vectors[:, known:]), self._basis.outflows(known)
         # On a small mesh, threads would spend their time waiting for each other.
-        spread = each if len(fresh[0]) > _THREADS_FROM_UNKNOWNS else map
-        found = spread(lambda n: self._channels[n].extend(*appliers[n](*fresh)), range(len(self._channels)))
-        for channel, part in zip(self._channels, found, strict=True):
+        spread = each if len(vectors) > _THREADS_FROM_UNKNOWNS else map
+        for channel, part in zip(self._channels, spread(lambda one: one.extend(*fresh), self._channels), strict=True):
             terms[channel.terms, :, known:] += part
+        for term, matrix in self._sparse.items():
+            rows = np.flatnonzero(np.diff(matrix.indptr)) if term == _TERMINATIONS else slice(None)
+            terms[term, :, known:] = vectors[rows].T @ (matrix @ fresh[0])[rows]
         terms[:, :known, :known], terms[:, known:, :known] = self._terms, terms[:, :known, known:].mT
-        self._terms = (terms + terms.mT) / 2
-        return ReducedMatrix(self._terms, self._factors, self._basis.currents.T @ self._system.currents.ports, fences)
+        terms[:, known:, known:] = (terms[:, known:, known:] + terms[:, known:, known:].mT) / 2
+        self._terms = terms
+        return ReducedMatrix(terms, self._factors, vectors.T @ self._ports, fences)
 
     def voltages(self, wavenumbers: Floats, amounts: Complexes) -> Complexes:
         """Z times the basis currents in these amounts, a column at each wavenumber."""
-        factors = self._factors(wavenumbers)
-        return FREE_SPACE_IMPEDANCE * np.sum([channel.voltages(factors, amounts) for channel in self._channels], axis=0)
+        factors, currents = self._factors(wavenumbers), self._basis.currents @ np.ascontiguousarray(amounts).view(float)
+        volts = sum(factors[:, term] * (matrix @ currents).view(complex) for term, matrix in self._sparse.items())
+        for channel in self._channels:
+            volts += channel.voltages(factors, amounts)
+        return FREE_SPACE_IMPEDANCE * np.asarray(volts)
 
-    def _of_branches(self, vectors: Floats, outflows: Floats) -> tuple[Floats, Floats]:
-        system, ports = self._system, self._system.currents.ports
-        terminated = TERMINATION_OHM / FREE_SPACE_IMPEDANCE * ports @ (ports.T @ vectors)
-        local = [terminated, *(matrix @ vectors for matrix in (system.spreading, *system.resistances))]
-        return vectors, np.stack(local, axis=1, dtype=np.float32)
 
-    def _of_currents(self, channel: _Channel, vectors: Floats, outflows: Floats) -> tuple[Floats, Floats]:
-        fields = channel.sources @ vectors
-        potentials = np.empty((len(fields), len(channel.terms), vectors.shape[1]), np.float32)
-        for first in range(0, len(fields), len(outflows)):
+def _inductances(system: CompressedSystem, new: _New) -> Floats:
+    volts = np.zeros((len(new.fields), 2, new.fields.shape[1]), np.float32)
+    volts[:, 0] = system.spreading @ new.currents
+    for term, shapes in enumerate(([*system.currents.means, *system.slopes], system.cubic)):
+        for shape in shapes:
             checkpoint()
-            part = slice(first, first + len(outflows))
-            potentials[part, 0] = self._system.vector @ fields[part]
-            if len(channel.terms) > 1:
-                potentials[part, 1:] = self._vector.times(fields[part])
-        return fields, potentials
+            volts[:, term] += shape.T @ (system.vector @ (shape @ new.currents))
+    return volts
 
-    def _of_charges(self, vectors: Floats, outflows: Floats) -> tuple[Floats, Floats]:
-        static, risers = (self._system.scalar @ outflows)[:, None], self._system.risers
-        potentials = [static.real, static.imag, self._scalar.times(outflows)]
-        potentials += [in_strips(tables, risers.cell_rows.T, vectors[risers.unknowns]) for tables in self._vias[:1]]
-        return outflows, np.concatenate(potentials, axis=1, dtype=np.float32)
 
-    def _of_wires(self, vectors: Floats, outflows: Floats) -> tuple[Floats, Floats]:
-        risers, (with_charge, between) = self._system.risers, self._vias
-        rising = vectors[risers.unknowns]
-        potentials = [
-            (risers.logarithm @ rising)[:, None],
-            in_strips(with_charge, risers.cell_rows, outflows),
-            in_strips(between, risers.wire_rows, rising),
-        ]
-        return rising, np.concatenate(potentials, axis=1, dtype=np.float32)
+def _elastances(system: CompressedSystem, new: _New) -> Floats:
+    static = system.scalar @ new.fields
+    return np.stack([static.real, static.imag], axis=1, dtype=np.float32)
+
+
+def _remainders(times: Callable[[Tables, Floats], Floats], tables: Tables, new: _New) -> Floats:
+    return times(tables, new.fields)
+
+
+def _from_wires(risers: Risers, with_charge: Tables, new: _New) -> Floats:
+    return in_strips(with_charge, risers.cell_rows.T, new.currents[risers.unknowns])
+
+
+def _at_wires(risers: Risers, with_charge: Tables, between: Tables, new: _New) -> Floats:
+    potentials = [
+        (risers.logarithm @ new.currents[risers.unknowns])[:, None],
+        in_strips(with_charge, risers.cell_rows, new.outflows),
+        in_strips(between, risers.wire_rows, new.fields),
+    ]
+    return np.concatenate(potentials, axis=1, dtype=np.float32)

@@ -38,6 +38,17 @@ class Distances:
         self.near_rows = slice(max(int(rows.max()) for rows in self.near) + 1)
         self.far_rows = slice(min((int(rows.min()) for rows in self.far), default=0), None)
 
+    def near_times(self, tables: "Tables", fields: Floats) -> Floats:
+        """The potentials [cell, table, field] that near cells give each other."""
+        result = np.empty((len(fields), tables.count, fields.shape[1]), np.float32)
+        for group, near, rows in zip(self.clusters.groups, self.clusters.near, self.near, strict=True):
+            result[group] = tables.times(rows, fields[near])
+        return result
+
+    def far_times(self, tables: "Tables", fields: Floats) -> Floats:
+        """The same for the skeletons' cells that are far from each other."""
+        return np.concatenate([tables.times(rows, fields) for rows in self.far])
+
 
 class Tables:
     """Complex tables [node, distance], as mixtures of fewer real ones that hold for the distances `used`."""
@@ -54,30 +65,6 @@ class Tables:
         checkpoint()
         kernels = self._principal.take(rows, axis=0).reshape(len(rows), -1)
         return (kernels.T @ fields).reshape(rows.shape[1], self.count, -1)
-
-
-class CellRemainder:
-    """One kernel's remainder. Its potentials [cell, table, field] give those at each node through `mixing`."""
-
-    def __init__(self, distances: Distances, tables: Complexes) -> None:
-        self._distances = distances
-        self._near, self._far = Tables(tables, distances.near_rows), Tables(tables, distances.far_rows)
-        self.mixing = np.concatenate([self._near.mixing, self._far.mixing], axis=1)
-
-    def times(self, fields: Floats) -> Floats:
-        distances, fields = self._distances, fields.astype(np.float32)
-        clusters, skeletons, split = distances.clusters, distances.skeletons, self._near.count
-        sources, far = (
-            skeletons.gathered(fields),
-            np.empty((len(skeletons.cells), self._far.count * fields.shape[1]), np.float32),
-        )
-        for strip, rows in zip(skeletons.strips, distances.far, strict=True):
-            far[strip] = self._far.times(rows, sources).reshape(rows.shape[1], -1)
-        result = np.empty((len(fields), self.mixing.shape[1], fields.shape[1]), np.float32)
-        for number, (group, near, rows) in enumerate(zip(clusters.groups, clusters.near, distances.near, strict=True)):
-            result[group, :split] = self._near.times(rows, fields[near])
-            result[group, split:] = skeletons.spread(far, number).reshape(len(group), -1, fields.shape[1])
-        return result
 
 
 def in_strips(tables: Tables, rows: np.ndarray, fields: Floats) -> Floats:

@@ -6,14 +6,14 @@ projected onto them. The voltages that the projection's solutions leave unexplai
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, sparse
 
 from layoutgen.arrays import Complexes, Floats, Indices
 from layoutgen.em.basis import LAPLACIAN_SHIFT, Basis
-from layoutgen.em.compressed.preconditioner import symmetric_solver
+from layoutgen.em.compressed.dissection import Dissection, Factors
 from layoutgen.em.compressed.projection import Projection
 from layoutgen.em.compressed.system import CompressedSystem
 from layoutgen.em.reduced import fences_for
@@ -24,75 +24,114 @@ _RESONANCES_A_BAND = 10
 TOLERANCE = 1.5e-3  # in S, on the model before its last round, which as a rule gains a factor of thirty
 _MOST_UNEXPLAINED_V = 0.05  # on any branch, for a drive of one volt
 _MOST_ROUNDS = 16
+_MOST_CURRENTS, _MOST_SPLITS = 200, 4  # a band with more is split, as its memory and time grow fast
 _SIDE_BY_SIDE_UNKNOWNS = 33_000  # past this, two bands at once take too much memory
 _DISTINCT = 0.03  # the share of a solution that those chosen before it must lack
 _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
 
 
+@dataclass(frozen=True, eq=False)
+class _Span:
+    """Wavenumbers, and about how many resonances lie among them. `seeds` are currents found for a wider span."""
+
+    low: float
+    high: float
+    resonances: float
+    seeds: Floats | None = None
+    splits_left: int = _MOST_SPLITS
+
+
 def compressed_sweep(system: CompressedSystem, resonances: float, progress: Callable[[str], None]) -> Sweep:
     count, divergence = math.ceil(resonances / _RESONANCES_A_BAND), system.currents.divergence
     edges = np.linspace(0, system.remainder.max_wavenumber, count + 1).tolist()
-    laplacian = divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0])
+    laplacian = (divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0])).tocsr()
+    of_cells = Dissection(laplacian, system.centres)
+    potential = Factors(of_cells, of_cells.arranged(laplacian)).solve
 
-    def band(number: int) -> Band:
-        progress(f"band {count - number} of {count}")
-        low, high = edges[number : number + 2]
-        with system.preconditioner.solver(math.sqrt((low**2 + high**2) / 2)) as solve:
-            return _band(system, Basis(divergence, potential), solve, low, high, resonances / count)
+    def bands(number: int) -> list[Band]:
+        step, done = f"band {count - number} of {count}", list[Band]()
+        spans = [_Span(edges[number], edges[number + 1], resonances / count)]
+        while spans:
+            progress(step if (span := spans.pop()).seeds is None else f"{step}, part {len(done) + 1}")
+            found = _band(system, Basis(divergence, potential), span)
+            if isinstance(found, Band):
+                done.append(found)
+            else:
+                spans += found
+        return done
 
     # The upper bands have more resonances, and take longest.
-    numbers = range(count)[::-1]
-    with symmetric_solver(laplacian) as potential:
-        bands = each(band, numbers) if divergence.shape[1] < _SIDE_BY_SIDE_UNKNOWNS else list(map(band, numbers))
-    return Sweep(bands[::-1], system.tail_fields.tails)
+    spread = each if divergence.shape[1] < _SIDE_BY_SIDE_UNKNOWNS else map
+    downward = [band for some in spread(bands, range(count)[::-1]) for band in some]
+    return Sweep(downward[::-1], system.tail_fields.tails)
 
 
-def _band(
-    system: CompressedSystem,
-    basis: Basis,
-    solve: Callable[[Floats], Floats],
-    low: float,
-    high: float,
-    resonances: float,
-) -> Band:
-    ports, projection = system.currents.ports, Projection(system, basis, low, high)
-    even = np.linspace(max(low, 0.005 * high), high, 24 + 4 * math.ceil(resonances))
-    basis.add(_first_currents(solve, ports, system.preconditioner.elastance, resonances), 1e-3)
-    matrix = projection.extended(fences_for(low, high, resonances))
+def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_Span]:
+    """Its model, or where that would grow too large, its lower and its upper part."""
+    low, high, ports = span.low, span.high, system.currents.ports
+    solve = system.preconditioner.solver(math.sqrt((low**2 + high**2) / 2))
+    projection = Projection(system, basis, low, high)
+    even = np.linspace(max(low, 0.005 * high), high, 24 + 4 * math.ceil(span.resonances))
+    if span.seeds is None:
+        basis.add(_first_currents(solve, ports, system.preconditioner.charge_voltages, span.resonances), 1e-3)
+    else:
+        basis.add(span.seeds, 1e-3)
+    matrix = projection.extended(fences_for(low, high, span.resonances))
     trial = np.append(even, matrix.resonances())
     solved, errors, error = matrix.sweep(trial), np.ones(len(trial)), 1.0
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         at, port = np.divmod(_distinct(solved, errors), ports.shape[1])
         unexplained = ports[:, port] - projection.voltages(trial[at], solved[at, :, port].T)
-        proposed = solve(np.ascontiguousarray(unexplained).view(float))
-        known = len(basis)
-        for _ in range(2):
-            proposed -= basis.currents @ (basis.currents.T @ proposed)
-        sizes = np.linalg.norm(proposed.reshape(len(ports), -1, 2), axis=(0, 2))
-        basis.add(proposed / np.repeat(sizes + 1e-300, 2), _LEAST_NEW)
-        if len(basis) == known:
+        # At a sharp resonance the currents are large, and so is what rounding leaves of their voltages.
+        sizes = np.linalg.norm(solved, axis=1)
+        swollen = np.maximum(sizes[at, port] / np.median(sizes[: len(even)]), 1)
+        volts = float((np.abs(unexplained).max(axis=0) / swollen).max())
+        if not _grow(basis, solve(np.ascontiguousarray(unexplained).view(float))):
             break
         matrix, earlier = projection.extended(matrix.fences), matrix
         trial = np.append(even, matrix.resonances())
         solved = matrix.sweep(trial)
         errors = change_in_s(matrix, solved, earlier.sweep(trial))
         # Poor proposals would change nothing either, so the voltages must bear the change out.
-        volts = float(np.abs(unexplained).max())
         if (error := max(float(errors.max()), volts * (volts > _MOST_UNEXPLAINED_V))) < TOLERANCE:
             break
+        if span.splits_left and len(basis) > _MOST_CURRENTS * (1.5 if error < 10 * TOLERANCE else 1):
+            return _parts(span, basis, trial, solved, trial[len(even) :])
     band = Band.of(system, basis, matrix, error)
     return replace(band, basis=band.basis.astype(np.float32))
 
 
+def _grow(basis: Basis, proposed: Floats) -> bool:
+    """Take in what is new in some complex currents, given as pairs of real ones. False if nothing is."""
+    known = len(basis)
+    for _ in range(2):
+        proposed -= basis.currents @ (basis.currents.T @ proposed)
+    sizes = np.linalg.norm(proposed.reshape(len(proposed), -1, 2), axis=(0, 2))
+    basis.add(proposed / np.repeat(sizes + 1e-300, 2), _LEAST_NEW)
+    return len(basis) > known
+
+
+def _parts(span: _Span, basis: Basis, trial: Floats, solved: Complexes, resonances: Floats) -> list[_Span]:
+    """Two spans with half of the resonances each, and the solutions so far to start from."""
+    middle, parts = float(np.median([*resonances, (span.low + span.high) / 2])), []
+    for low, high in ((span.low, middle), (middle, span.high)):
+        inside = solved[(trial >= low) & (trial <= high)]
+        at, port = np.divmod(_distinct(inside, np.ones(len(inside))), solved.shape[2])
+        amounts = inside[at, :, port].T / np.linalg.norm(inside[at, :, port], axis=1)
+        seeds = basis.currents @ np.ascontiguousarray(amounts).view(float)
+        parts.append(_Span(low, high, max(span.resonances, len(resonances)) / 2, seeds, span.splits_left - 1))
+    return parts
+
+
 def _first_currents(
-    solve: Callable[[Floats], Floats], ports: Floats, elastance: sparse.csr_array, resonances: float
+    solve: Callable[[Floats], Floats], ports: Floats, charge_voltages: Callable[[Floats], Floats], resonances: float
 ) -> Floats:
     """What the ports drive in the middle of the band, and its derivatives against frequency."""
     known = block = np.linalg.qr(solve(ports))[0]
     for _ in range(2 + math.ceil(resonances)):
         checkpoint()
-        block = solve(elastance @ block)
+        block = solve(charge_voltages(block))
         for _ in range(2):
             block -= known @ (known.T @ block)
         block = np.linalg.qr(block)[0]
