@@ -162,8 +162,12 @@ def resolved_sweep(scattering: Callable[[Floats], Complexes], frequencies_hz: Fl
 
     Equal stubs resonate with the line between them, in spikes that an even sweep would understate.
     """
-    loss = decibels_down(scattering(frequencies_hz)[:, 1, 0])
+
+    def rounded(hz: Floats) -> Floats:
+        return np.round(hz, -1).clip(max=frequencies_hz[-1])
+
+    loss = decibels_down(scattering(rounded(frequencies_hz))[:, 1, 0])
     before, here, after = loss[:-2], loss[1:-1], loss[2:]
     peaks = np.flatnonzero((here < before) & (here <= after) & (before + after - 2 * here > 0.2))
     extra = [np.linspace(frequencies_hz[k], frequencies_hz[k + 2], 33)[1:-1] for k in peaks]
-    return np.unique(np.round(np.concatenate([frequencies_hz, *extra]), -1).clip(max=frequencies_hz[-1]))
+    return np.unique(rounded(np.concatenate([frequencies_hz, *extra])))

@@ -1,6 +1,7 @@
 """`layoutgen extract`."""
 
 import re
+from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -53,15 +54,13 @@ def extract(
     _check_destination(out, len(reading.ports) if reading.ports else 2)
     frequencies = np.linspace(low, high, count if high > low else 1)
     reference = parse_impedance(impedance, "--impedance")
-    # Loading the solver takes longer than reading and meshing most artwork, and than loading what draws the picture.
-    with (
-        standing_by(*["layoutgen.report.extraction_picture"] * picture),
-        ahead(partial(_read, artwork, substrate_flags, reading, reference, high, accuracy)) as read,
-    ):
+    # Loading the solver takes as long as reading and meshing most artwork.
+    with ahead(partial(_read, artwork, substrate_flags, reading, reference, high, accuracy)) as read:
         from layoutgen.report.picture_path import free_picture_path
         from layoutgen.workflows.solve_circuit import solve_circuit
 
         circuit, meshed = read()
+    with standing_by("layoutgen.report.extraction_picture") if picture else nullcontext():
         found, substrate = (
             solve_circuit(circuit, frequencies, accuracy, reference, progress, meshed),
             circuit.board.substrate,

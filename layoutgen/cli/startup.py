@@ -14,11 +14,11 @@ from layoutgen.parallel import BLAS_THREADS, allow_forks
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
-class _UnusedPartsOfNumpy:
-    """SciPy imports every part of NumPy. These two are slow to load and never used here, so they are put off."""
+class _UnusedLibraries:
+    """SciPy imports these, which are slow to load and not used here. So they are put off."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name in ("numpy.f2py", "numpy.testing") else None
+        spec = PathFinder.find_spec(name, path) if name in ("numpy.f2py", "numpy.testing", "scipy.spatial") else None
         if spec and spec.loader:
             spec.loader = LazyLoader(spec.loader)
         return spec
@@ -30,7 +30,7 @@ def tune_process() -> None:
         os.environ.setdefault(name, "1")
     gc.set_threshold(700_000)  # importing makes many objects and no garbage
     allow_forks()
-    sys.meta_path.insert(0, _UnusedPartsOfNumpy())
+    sys.meta_path.insert(0, _UnusedLibraries())
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # The C library would hand each large temporary array back to the system, and fault in the next one afresh.
         for setting, megabytes in ((_M_MMAP_THRESHOLD, 32), (_M_TRIM_THRESHOLD, 64), (_M_TOP_PAD, 16)):

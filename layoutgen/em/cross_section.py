@@ -62,7 +62,8 @@ def solve_pair(er: float, height: float, thickness: float, left: float, right: f
     """The capacitance matrix over eps0 of two strips of those widths, less what each has alone. In any one unit."""
     outlines = [-(_outline(left, thickness) + gap / 2).conj(), _outline(right, thickness) + gap / 2]
     starts, points, ends = (np.concatenate([path[part] for path in outlines]) for part in _PANELS)
-    potential = _potentials(static_images(er, height).weights, height, starts, ends, points)
+    shallow = _shallow_logarithms(height, starts, ends, points)
+    potential = _potentials(static_images(er, height).weights, height, starts, ends, points, shallow)
     owners = np.repeat(np.eye(2), len(points) // 2, axis=0)
     lengths = np.abs(ends - starts)[:, None] * owners
     lone = [
@@ -87,14 +88,22 @@ def equivalent_edge(
 
 def _strip_capacitance(images: Floats, width: float, height: float, thickness: float) -> float:
     """Collocation on half the outline, with panels that crowd toward the corners."""
+    starts, ends, points, shallow = _half_strip(width, height, thickness)
+    both = _potentials(images, height, starts, ends, points, shallow).reshape(2, len(starts), -1)
+    return float(2 * np.abs(ends - starts) @ np.linalg.solve(both[0] + both[1], np.ones(len(starts))))
+
+
+@lru_cache(maxsize=4)
+def _half_strip(width: float, height: float, thickness: float) -> tuple[Complexes, Complexes, Complexes, Floats]:
+    """Its panels' starts and ends, their middles and those of the other half, and what serves for any permittivity."""
     across = width / 2 * np.sin(np.linspace(0, np.pi / 2, 41))
     path = across + 0j
     if thickness:
         wall = width / 2 + 1j * thickness * (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
         path = np.concatenate([across[:-1], wall[:-1], across[::-1] + 1j * thickness])
     starts, points, ends = (path[part] for part in _PANELS)
-    potential = sum(_potentials(images, height, starts, ends, seen) for seen in (points, -points.conj()))
-    return float(2 * np.abs(ends - starts) @ np.linalg.solve(potential, np.ones(len(points))))
+    points = np.append(points, -points.conj())
+    return starts, ends, points, _shallow_logarithms(height, starts, ends, points)
 
 
 def _outline(width: float, thickness: float) -> Complexes:
@@ -106,19 +115,37 @@ def _outline(width: float, thickness: float) -> Complexes:
     return np.concatenate([across[:-1], width + wall[:-1], across[:0:-1] + 1j * thickness, wall[::-1]])
 
 
-def _potentials(images: Floats, height: float, starts: Complexes, ends: Complexes, points: Complexes) -> Floats:
+def _potentials(
+    images: Floats, height: float, starts: Complexes, ends: Complexes, points: Complexes, shallow: Floats
+) -> Floats:
     """At each point, from a unit charge density on each panel."""
     # Above the slab a charge sees its mirror image in the surface, and copies of that further down.
-    weights = np.concatenate([[1, images[0] - 1], images[1:]])
-    observers = np.array([points, *(points.conj() - 2j * n * height for n in range(len(images)))])[..., None]
+    total = shallow[0] + (images[0] - 1) * shallow[1] + images[1] * shallow[2]
+    for n, weight in enumerate(images[2:], 2):
+        integrate = _far_logarithms if np.abs(ends - starts).max() < 0.5 * n * height else _logarithms
+        total = total + weight * integrate(starts, ends, points.conj() - 2j * n * height)
+    return -total / (4 * np.pi)
+
+
+def _shallow_logarithms(height: float, starts: Complexes, ends: Complexes, points: Complexes) -> Floats:
+    """Seen from the points, and from their images in the surface and in the ground."""
+    return _logarithms(starts, ends, np.array([points, points.conj(), points.conj() - 2j * height]))
+
+
+def _logarithms(starts: Complexes, ends: Complexes, observers: Complexes) -> Floats:
+    """The integral of 2 + log r^2 along each panel. The images' weights sum to zero, which cancels the 2."""
     lengths = np.abs(ends - starts)
-    local = (observers - starts) * (lengths / (ends - starts))
+    local = (observers[..., None] - starts) * (lengths / (ends - starts))
     first, gap = local.real.copy(), np.abs(local.imag) + 1e-100
     last, squared = first - lengths, gap * gap
-    # The integral of the logarithm along a panel, but for its length, which the weights' sum of zero cancels.
     integrals = first * np.log(first * first + squared) - last * np.log(last * last + squared)
-    integrals += 2 * gap * np.arctan2(gap * lengths, squared + first * last)
-    return -np.tensordot(weights, integrals, 1) / (4 * np.pi)
+    return integrals + 2 * gap * np.arctan2(gap * lengths, squared + first * last)
+
+
+def _far_logarithms(starts: Complexes, ends: Complexes, observers: Complexes) -> Floats:
+    """The same by Gauss's rule of two points, to 1e-5 from four lengths away."""
+    offsets = observers[:, None] - (starts + ends) / 2
+    return np.abs(ends - starts) * (2 + np.log(np.abs(offsets * offsets - (ends - starts) ** 2 / 12)))
 
 
 def _matching_shift(images: Images, lines: Floats, capacitance: float) -> tuple[float, Floats]:

@@ -121,7 +121,7 @@ class DenseSystem(System):
 
     def _tables(self, k: float) -> list[Complexes]:
         weights = self.remainder.weights(np.array([k]))[0]
-        return [weights @ table for table in (self.remainder.vector, self.remainder.scalar)]
+        return [(weights @ table.view(float)).view(complex) for table in (self.remainder.vector, self.remainder.scalar)]
 
     def _scalar_times(self, fields: Floats) -> np.ndarray:
         """Real fields make a complex kernel cost two real products, not four."""

@@ -52,7 +52,7 @@ def dense_sweep(system: DenseSystem, drives: Floats, resonances: float, only_at:
             earlier, solutions = len(basis), solutions + 1
             basis.add(currents, 2e-5)
         matrix = system.project(basis, drives, fences_for(0.0, top, resonances))
-        errors = change_in_s(matrix, matrix.solve(trial), matrix.leading(earlier).solve(trial))
+        errors = change_in_s(matrix, matrix.sweep(trial), matrix.leading(earlier).solve(trial))
         if errors.max() < _TOLERANCE or solutions >= _MAX_SOLUTIONS:
             band = Band.of(system, basis, matrix, float(errors.max()))
             return Sweep([band], system.tail_fields.tails)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from layoutgen.arrays import Floats, area, cross, dot, norm, sides, turns, unit
+from layoutgen.arrays import Complexes, Floats, norm, sides, turns
 from layoutgen.board import Substrate, Via
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.outline import SHARP_TURN, segments_of, widths_and_gaps
@@ -16,6 +16,7 @@ from layoutgen.errors import InputError
 
 DENSITIES = {"draft": 0.7, "normal": 1.0, "fine": 1.5}
 _END_CELL = 0.75  # of the size that is wanted there
+_CROWDED = (1 - np.cos(np.linspace(0, np.pi, 97))) / 2
 
 
 def density_of(accuracy: str | float) -> float:
@@ -89,32 +90,30 @@ def lines_across(quad: Floats, end_sizes: Floats, corners: tuple[Floats, Floats]
 
     `end_sizes` are the cell sizes wanted at sides 3 and 1, infinite where they touch other copper.
     """
-    lower, upper = quad[1] - quad[0], quad[2] - quad[3]
-    length = max(norm(lower), norm(upper))
-    depth = 2 * area(quad) / max(norm(quad[3] - quad[0]) + norm(quad[2] - quad[1]), 1e-12)
+    # Called for every piece of every mesh, so single points are complex numbers, which are quicker than arrays.
+    a, b, c, d = (complex(x, y) for x, y in quad.tolist())
+    length = max(abs(b - a), abs(c - d))
+    depth = ((c - a).conjugate() * (d - b)).imag / max(abs(d - a) + abs(c - b), 1e-12)
     points, sizes = corners
     reach = sizing.largest / sizing.growth
-    near = np.all((points > quad.min(axis=0) - reach) & (points < quad.max(axis=0) + reach), axis=1)
-    points, sizes = points[near], sizes[near]
+    near = ((points > quad.min(axis=0) - reach) & (points < quad.max(axis=0) + reach)).all(axis=1)
+    points, sizes = points[near] @ np.array([1, 1j]), sizes[near]
 
     fixed = [0.0, 1.0]
-    for start, step in ((quad[0], lower), (quad[3], upper)):
-        if norm(step) > 1e-6:
-            on_side = np.abs(cross(unit(step), points - start)) < 1e-5
-            for position, size in zip(
-                (dot(points - start, step) / dot(step, step))[on_side], sizes[on_side], strict=True
-            ):
-                if 0 < position < 1 and min(abs(position - other) for other in fixed) * length > size / 2:
-                    fixed.append(float(position))
+    for first, step in ((a, b - a), (d, c - d)):
+        for point, size in zip(points.tolist(), sizes.tolist(), strict=True) if abs(step) > 1e-6 else ():
+            position = (local := (point - first) / step).real
+            is_on_side = 0 < position < 1 and abs(local.imag * step) < 1e-5
+            if is_on_side and min(abs(position - other) for other in fixed) * length > size / 2:
+                fixed.append(position)
     fixed.sort()
 
-    crowded = (1 - np.cos(np.linspace(0, np.pi, 97))) / 2
     lines, across = [np.zeros(1)], len(fixed) == 2 and bool(np.isfinite(end_sizes).all()) and sizing.growth_factor == 1
     for start, stop in pairwise(fixed):
-        u = start + (stop - start) * crowded
+        u = start + (stop - start) * _CROWDED
         size = np.minimum(end_sizes[0] / depth + sizing.growth * u, end_sizes[1] / depth + sizing.growth * (1 - u))
         if len(points):
-            distance = _distances(points, quad[0] + u[:, None] * lower, quad[3] + u[:, None] * upper)
+            distance = _distances(points, a + u * (b - a), d + u * (c - d))
             size = np.minimum(size, (sizes + sizing.growth * distance).min(axis=1) / length)
         lines.append(spread(u, np.minimum(size, sizing.largest / length), across=across)[1:])
     return np.concatenate(lines)
@@ -122,7 +121,7 @@ def lines_across(quad: Floats, end_sizes: Floats, corners: tuple[Floats, Floats]
 
 def spread(positions: Floats, sizes: Floats, across: bool = False) -> Floats:
     """Lines from the first position to the last, whose spacing follows the sizes wanted there."""
-    cells = np.append(0, np.cumsum(2 * np.diff(positions) / (sizes[1:] + sizes[:-1])))
+    cells = np.concatenate([[0], (2 * (positions[1:] - positions[:-1]) / (sizes[1:] + sizes[:-1])).cumsum()])
     count = max(1, math.ceil(cells[-1] - 0.21))
     if across and count == 2:  # two like cells across a strip cannot crowd its charge toward the edges
         count = 3
@@ -137,8 +136,8 @@ def spread(positions: Floats, sizes: Floats, across: bool = False) -> Floats:
     return np.interp(np.concatenate([[0] * first, inner, [cells[-1]] * last]), cells, positions)
 
 
-def _distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
+def _distances(points: Complexes, starts: Complexes, ends: Complexes) -> Floats:
     """From each segment (rows) to each point (columns)."""
     step, offset = (ends - starts)[:, None], points - starts[:, None]
-    along = np.clip(dot(offset, step) / np.maximum(dot(step, step), 1e-24), 0, 1)
-    return norm(offset - along[..., None] * step)
+    along = (offset * (step.conj() / np.maximum(np.abs(step) ** 2, 1e-24))).real
+    return np.abs(offset - np.minimum(np.maximum(along, 0), 1) * step)

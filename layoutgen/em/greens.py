@@ -21,8 +21,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import chebyshev
-from scipy import sparse
 
 from layoutgen.arrays import Complexes, Floats, gauss_legendre
 from layoutgen.board import Substrate
@@ -78,8 +78,9 @@ class Remainder:
         self.polynomials = Series(max_wavenumber, len(nodes), self._lid is not None)
         self.series_from_samples = np.linalg.inv(self.polynomials(self.wavenumbers))
         count = 8 + math.ceil(max(6 * math.sqrt(max_distance / min(height, self._lid or height)), 3 * phase))
-        samples = self._sommerfeld(np.ones(1), self.wavenumbers, max_distance, count)
-        self.vector, self.scalar, *self.via_tables = _upsample(self.series_from_samples @ samples, TABLE_SIZE)
+        step, count, further = _sampling(count, TABLE_SIZE)
+        samples = self._sommerfeld(np.ones(1), self.wavenumbers, further * max_distance, count)
+        self.vector, self.scalar, *self.via_tables = _upsample(self.series_from_samples @ samples, step, TABLE_SIZE)
 
     def rows(self, distances: Floats) -> np.ndarray:
         """Where in the tables each distance lies."""
@@ -94,7 +95,7 @@ class Remainder:
         """Of `vector`, `scalar` and any `via_tables`."""
         return [principal_tables(tables, 1e-6) for tables in (self.vector, self.scalar, *self.via_tables)]
 
-    def far(self, node: int, squares: Floats, kernels: slice = slice(2)) -> Complexes:
+    def far(self, node: int, squares: Floats, kernels: tuple[int, ...] = (0, 1)) -> list[Complexes]:
         """The remainders over k, to about 1 %, at one of `wavenumbers`, out to two of the longest tails.
 
         `squares` are of distances, and are overwritten.
@@ -102,7 +103,8 @@ class Remainder:
         fractions = np.sqrt(np.sqrt(squares, out=squares), out=squares)
         fractions *= math.sqrt(self.wavenumbers[node] / self._far_phase) * (self._far_size - 1)
         fractions += 0.5
-        return self._far_tables[kernels, node].take(fractions.astype(np.intp), axis=1)
+        rows = fractions.astype(np.int32).astype(np.intp)  # quicker than in one step
+        return [self._far_tables[kernel, node].take(rows) for kernel in kernels]
 
     @cached_property
     def longest_tail(self) -> float:
@@ -117,8 +119,9 @@ class Remainder:
     def _far_tables(self) -> Complexes:
         # In units of 1/k only the height changes with frequency, so one set of Bessel functions serves.
         count = 40 + math.ceil(1.5 * self._far_phase * _step_up(self.wave_index))
-        samples = self._sommerfeld(self.wavenumbers, np.ones(1), self._far_phase, count)
-        return _upsample(samples.astype(np.complex64), self._far_size)
+        step, count, further = _sampling(count, self._far_size)
+        samples = self._sommerfeld(self.wavenumbers, np.ones(1), further * self._far_phase, count)
+        return _upsample(samples.astype(np.complex64), step, self._far_size)
 
     def _sommerfeld(self, scales: Floats, wavenumbers: Floats, reach: float, count: int) -> Complexes:
         """The tabulated parts, indexed [kernel, node, distance], with the stack's thicknesses times `scales`."""
@@ -206,23 +209,24 @@ def _gauss(breaks: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     return (breaks[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
 
 
-def _upsample(samples: Complexes, size: int) -> Complexes:
+def _sampling(count: int, size: int) -> tuple[int, int, float]:
+    """At least `count` samples, a whole number of a table's entries apart: that number, the samples, and how far
+    they reach over how far the table does."""
+    step = max((size - 1) // (count - 1), 1)
+    intervals = math.ceil((size - 1) / step)
+    return step, intervals + 1, (intervals * step / (size - 1)) ** 2
+
+
+def _upsample(samples: Complexes, step: int, size: int) -> Complexes:
     """Cubic interpolation along the last axis, onto a table so dense that the nearest entry will do."""
-    count, real = samples.shape[-1], samples.real.dtype
-    matrix, rows = _interpolation(count, size, real), np.ascontiguousarray(samples).view(real).reshape(-1, count, 2)
-    return np.array([matrix @ row for row in rows]).view(samples.dtype).reshape(*samples.shape[:-1], -1)
-
-
-@lru_cache(maxsize=16)
-def _interpolation(count: int, size: int, dtype: np.dtype) -> sparse.csr_array:
-    position = np.linspace(0, count - 1, size)
-    first = np.clip(position.astype(int) - 1, 0, count - 4)
-    s = position - first
+    beyond, s = np.array([4, -6, 4, -1], samples.real.dtype), np.arange(step) / step
+    ends = (samples[..., :4] @ beyond)[..., None], (samples[..., :-5:-1] @ beyond)[..., None]
+    windows = sliding_window_view(np.concatenate([ends[0], samples, ends[1], ends[1]], axis=-1), 4, axis=-1)
     lagrange = [
-        -(s - 1) * (s - 2) * (s - 3) / 6,
-        s * (s - 2) * (s - 3) / 2,
-        -s * (s - 1) * (s - 3) / 2,
-        s * (s - 1) * (s - 2) / 6,
+        -s * (s - 1) * (s - 2) / 6,
+        (s + 1) * (s - 1) * (s - 2) / 2,
+        -(s + 1) * s * (s - 2) / 2,
+        (s + 1) * s * (s - 1) / 6,
     ]
-    columns = first[:, None] + np.arange(4)
-    return sparse.csr_array((np.ravel(lagrange, "F").astype(dtype), columns.ravel(), 4 * np.arange(size + 1)))
+    table = windows.reshape(-1, 4).view(beyond.dtype) @ np.kron(lagrange, np.eye(2)).astype(beyond.dtype)
+    return table.view(samples.dtype).reshape(*samples.shape[:-1], -1)[..., :size]

@@ -46,8 +46,20 @@ class MeshLimit:
         self._sampled_hz, self._samples = self._resolved()
         self._centres_hz = fine.max_hz * np.geomspace(0.05, 1, 60)
         self._shifts, self._evidence = self._measured_shifts()
+        ports = len(fine.mesh.port_sides)
+        self._last = np.array([np.nan]), np.zeros((1, ports, ports), complex)
 
     def scattering(self, frequencies_hz: Floats) -> Complexes:
+        """A sweep is mostly asked for again with some points added, so the last one is kept."""
+        known_hz, known = self._last
+        places = np.minimum(np.searchsorted(known_hz, frequencies_hz), len(known_hz) - 1)
+        s, new = known[places], known_hz[places] != frequencies_hz
+        if new.any():
+            s[new] = self._extrapolated(frequencies_hz[new])
+        self._last = np.sort(frequencies_hz), s[np.argsort(frequencies_hz)]
+        return s
+
+    def _extrapolated(self, frequencies_hz: Floats) -> Complexes:
         fine, coarse = self._solutions
         headroom = np.maximum(fine.max_hz / np.maximum(frequencies_hz, 1e-3) - 1, 0) / (1 + _STEP)
         shifts = np.minimum(np.interp(frequencies_hz, self._centres_hz, self._shifts), headroom)

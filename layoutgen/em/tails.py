@@ -117,7 +117,7 @@ class TailFields:
                 self._with_cells[0, port, :, node] = _times(outflows, scalar).T / (1j * k)
                 self._with_cells[1, port, :, node] = _times(moments, vector).T * (1j * k)
                 if len(mesh.wires):
-                    with_charge = remainder.far(node, to_wires(places), slice(2, 3))[0]
+                    with_charge = remainder.far(node, to_wires(places), (2,))[0]
                     self._with_wires[port, :, node] = _times(outflows, with_charge).T * (1j / k)
         mutual = np.zeros((nodes, ports, 2, ports, 2), complex)
         for one, other in combinations(range(ports * wanted), 2):

@@ -77,7 +77,8 @@ class Trials:
         return float(max(shifts))
 
 
-def run_trials(model: Variations, goal: Goal, corner_error: float = 0.0) -> Trials:
+def run_trials(model: Variations, goal: Goal) -> Trials:
+    """The summary's `corner_error` is left at zero."""
     nominal, sample = model.nominal, model.sample
     tail = ndtr(-_SIGMAS)
     deviations = ndtri(np.random.default_rng(_SEED).uniform(tail, 1 - tail, (TRIALS, len(PARAMETERS)))) / _SIGMAS
@@ -123,7 +124,7 @@ def run_trials(model: Variations, goal: Goal, corner_error: float = 0.0) -> Tria
         dict(sorted(missed.items())),
         sensitivities,
         worst.parameter if worst else None,
-        corner_error,
+        0.0,
     )
     return Trials(summary, np.stack(edges, axis=1), matches, ripples, figures(nominal)[1])
 

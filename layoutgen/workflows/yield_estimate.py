@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from layoutgen.design.centring import AIMED_YIELD, is_centred
+from layoutgen.parallel import ahead
 from layoutgen.store.record import Design
 from layoutgen.tolerance.trials import Trials, Yield, run_trials
 from layoutgen.tolerance.variations import Sample, Variations, centre_of_skirts_hz, without_launch_pads
@@ -33,8 +34,9 @@ def with_yield(
     sample = Sample(without_launch_pads(solved.board, design.ports), spec.filter.impedance, spec.tolerances())
     earlier = known() if known else None
     model = earlier.about(nominal) if earlier else Variations(sample, nominal, design.goal)
-    trials = run_trials(model, design.goal, model.corner_error())
-    estimate = replace(trials.summary, advice=_advice(trials.summary, design))
+    with ahead(model.corner_error) as corner_error:
+        trials = run_trials(model, design.goal)
+        estimate = replace(trials.summary, corner_error=corner_error(), advice=_advice(trials.summary, design))
     share, checks, warnings = f"{100 * estimate.within_spec:.1f} %", [], []
     if least:
         detail = f"{share} of {estimate.trials} simulated boards; at least {100 * least:g} %"

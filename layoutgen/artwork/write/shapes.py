@@ -1,6 +1,7 @@
 """What the writers are given, and the passage between gdstk cells (um) and shapely areas (mm)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import gdstk
 import numpy as np
@@ -39,8 +40,13 @@ class Strokes:
 
     def area(self) -> MultiPolygon:
         """What the pen covers."""
-        inked = shapely.MultiLineString(self.paths).buffer(self.width_mm / 2, quad_segs=6)
-        return as_area(shapely.set_precision(inked, NANOMETRE))
+        return _inked(self)
+
+
+@lru_cache(maxsize=4)
+def _inked(strokes: Strokes) -> MultiPolygon:
+    inked = shapely.MultiLineString(strokes.paths).buffer(strokes.width_mm / 2, quad_segs=6)
+    return as_area(shapely.set_precision(inked, NANOMETRE))
 
 
 def as_area(geometry: BaseGeometry) -> MultiPolygon:
@@ -63,10 +69,14 @@ def outlines(area: BaseGeometry) -> list[tuple[list[Point], bool]]:
 def cell_area(cell: gdstk.Cell, layer: int) -> MultiPolygon:
     """One layer of a cell and everything under it, merged."""
     # Merging in whole nanometres keeps the rounding of turned references from opening a joint.
-    pieces = [
-        shapely.make_valid(Polygon(np.rint(np.asarray(polygon.points) * 1e3)))
-        for polygon in cell.get_polygons(layer=layer, datatype=0)
-    ]
+    polygons = cell.get_polygons(layer=layer, datatype=0)
+    return _merged(tuple(np.rint(np.asarray(polygon.points) * 1e3).tobytes() for polygon in polygons))
+
+
+@lru_cache(maxsize=32)
+def _merged(corners_nm: tuple[bytes, ...]) -> MultiPolygon:
+    """A design draws its board at every step, and most layers stay as they were."""
+    pieces = [shapely.make_valid(Polygon(np.frombuffer(corners).reshape(-1, 2))) for corners in corners_nm]
     return shapely.transform(as_area(shapely.union_all(pieces)), lambda points: points / 1e6)
 
 

@@ -101,7 +101,11 @@ class Skeletons:
 
 def gaps(low: Floats, high: Floats, other_low: Floats, other_high: Floats) -> Floats:
     """The distances between boxes."""
-    return norm(np.maximum(np.maximum(low - other_high, other_low - high), 0))
+    x, y = (
+        np.maximum(np.maximum(low[..., axis] - other_high[..., axis], other_low[..., axis] - high[..., axis]), 0)
+        for axis in (0, 1)
+    )
+    return np.sqrt(x * x + y * y)
 
 
 def _divided(cells: Indices, centres: Floats) -> list[Indices]:
