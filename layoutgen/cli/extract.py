@@ -60,7 +60,7 @@ def extract(
         from layoutgen.workflows.solve_circuit import solve_circuit
 
         circuit, meshed = read()
-    with standing_by("layoutgen.report.extraction_picture") if picture else nullcontext():
+    with standing_by("layoutgen.report.extraction_picture", "reportlab") if picture else nullcontext():
         found, substrate = (
             solve_circuit(circuit, frequencies, accuracy, reference, progress, meshed),
             circuit.board.substrate,

@@ -50,6 +50,7 @@ class DenseSystem(System):
         self._of_charges = Assembly([self.currents.divergence], np.float64)
         self._of_currents = Assembly([*self.currents.means, *self.cubic, *self.slopes], np.float32)
         self._table_rows = remainder.rows(self.distances(slice(None), slice(None)))
+        self._rows_used = int(self._table_rows.max()) + 1
         self._single_vector, self._spreading = self.vector.astype(np.float32), self.spreading.tocoo()
 
     def reactance(self, k: float) -> Floats:
@@ -120,8 +121,8 @@ class DenseSystem(System):
         return ReducedMatrix((terms + terms.mT) / 2, factors, vectors.T @ drives, fences)
 
     def _tables(self, k: float) -> list[Complexes]:
-        weights = self.remainder.weights(np.array([k]))[0]
-        return [(weights @ table.view(float)).view(complex) for table in (self.remainder.vector, self.remainder.scalar)]
+        weights, tables = self.remainder.weights(np.array([k]))[0], (self.remainder.vector, self.remainder.scalar)
+        return [(weights @ table[:, : self._rows_used].view(float)).view(complex) for table in tables]
 
     def _scalar_times(self, fields: Floats) -> np.ndarray:
         """Real fields make a complex kernel cost two real products, not four."""

@@ -1,4 +1,7 @@
-"""The kinds of filter. Each subfolder that exports a `FAMILY` is one; see `protocol`."""
+"""The kinds of filter. Each subfolder that exports a `FAMILY` is one; see `protocol`.
+
+Every build loads them all, so a family may put off loading its own modules until it is asked.
+"""
 
 import pkgutil
 from collections.abc import Iterator

@@ -1,7 +1,7 @@
 """SVG at true size: black copper on white, seen from the top."""
 
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 from shapely.geometry.base import BaseGeometry
 
@@ -20,7 +20,7 @@ def write_svg(path: Path, title: str, copper: BaseGeometry, length_mm: float, wi
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{length}mm" height="{width}mm"'
         f' viewBox="0 0 {length} {width}">',
-        f"<title>{escape(one_line(title))}</title>",
+        f"<title>{escape(one_line(title), quote=False)}</title>",
         f'<rect id="outline" width="{length}" height="{width}" fill="#fff" stroke="#888" stroke-width="0.1"/>',
         f'<path id="copper" fill="#000" fill-rule="evenodd" d="{" ".join(rings)}"/>',
         "</svg>",

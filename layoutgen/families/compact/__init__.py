@@ -3,12 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from layoutgen.families.compact.candidate import CompactCandidate
-from layoutgen.families.compact.filter import CompactFilter
-from layoutgen.families.compact.record import CompactRecord
-from layoutgen.families.compact.shortlist import Shortlist
 from layoutgen.families.lowpass.scope import is_for_a_ladder, may_be_compact
-from layoutgen.families.protocol import Brief, Family
+from layoutgen.families.protocol import Brief, Candidate, Family, Filter
 from layoutgen.spec.model import Spec
 from layoutgen.verdict.goal import Goal
 
@@ -20,10 +16,15 @@ class Compact:
     def preference(self, spec: Spec) -> float:
         return 0.5 if is_for_a_ladder(spec) else 2.0
 
-    def candidates(self, brief: Brief) -> Iterator[CompactCandidate]:
+    def candidates(self, brief: Brief) -> Iterator[Candidate]:
+        from layoutgen.families.compact.shortlist import Shortlist
+
         return iter(Shortlist(brief) if may_be_compact(brief.spec) else ())
 
-    def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> CompactFilter:
+    def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> Filter:
+        from layoutgen.families.compact.filter import CompactFilter
+        from layoutgen.families.compact.record import CompactRecord
+
         return CompactFilter(CompactRecord.model_validate(record), spec)
 
 

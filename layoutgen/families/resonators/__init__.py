@@ -3,14 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from layoutgen.circuit.coupling_matrix import Band
-from layoutgen.families.protocol import Brief, Family
-from layoutgen.families.resonators.ambitions import WIDEST_BAND
-from layoutgen.families.resonators.candidate import ResonatorCandidate
+from layoutgen.families.protocol import Brief, Candidate, Family, Filter
 from layoutgen.families.resonators.dimensions import TOPOLOGIES
-from layoutgen.families.resonators.filter import ResonatorFilter
-from layoutgen.families.resonators.record import ResonatorRecord
-from layoutgen.families.resonators.shortlist import Shortlist
 from layoutgen.spec.model import Spec
 from layoutgen.verdict.goal import Goal
 
@@ -22,13 +16,21 @@ class Resonators:
     topologies: Mapping[str, tuple[str, ...]] = {"bandpass": TOPOLOGIES}
 
     def preference(self, spec: Spec) -> float:
+        from layoutgen.circuit.coupling_matrix import Band
+        from layoutgen.families.resonators.ambitions import WIDEST_BAND
+
         width = Band(*spec.edges_hz).fraction
         return min(max((_LAST_RESORT_BAND - width) / (_LAST_RESORT_BAND - WIDEST_BAND), 0.0), 1.0)
 
-    def candidates(self, brief: Brief) -> Iterator[ResonatorCandidate]:
+    def candidates(self, brief: Brief) -> Iterator[Candidate]:
+        from layoutgen.families.resonators.shortlist import Shortlist
+
         return iter(Shortlist(brief))
 
-    def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> ResonatorFilter:
+    def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> Filter:
+        from layoutgen.families.resonators.filter import ResonatorFilter
+        from layoutgen.families.resonators.record import ResonatorRecord
+
         return ResonatorFilter(ResonatorRecord.model_validate(record), spec)
 
 

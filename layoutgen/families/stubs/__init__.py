@@ -3,10 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from layoutgen.families.protocol import Brief, Family
-from layoutgen.families.stubs.candidate import StubCandidate
-from layoutgen.families.stubs.filter import StubFilter, StubRecord
-from layoutgen.families.stubs.shortlist import Shortlist, relative_width
+from layoutgen.families.protocol import Brief, Candidate, Family, Filter
 from layoutgen.spec.model import Spec
 from layoutgen.verdict.goal import Goal
 
@@ -22,14 +19,20 @@ class Stubs:
     }
 
     def preference(self, spec: Spec) -> float:
+        from layoutgen.families.stubs.shortlist import relative_width
+
         if spec.filter.kind != "bandpass" or relative_width(spec) > _FIRST_CHOICE:
             return 2.0
         return 0.1 if relative_width(spec) > _LAST_RESORT else 0.0
 
-    def candidates(self, brief: Brief) -> Iterator[StubCandidate]:
+    def candidates(self, brief: Brief) -> Iterator[Candidate]:
+        from layoutgen.families.stubs.shortlist import Shortlist
+
         return iter(Shortlist(brief))
 
-    def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> StubFilter:
+    def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> Filter:
+        from layoutgen.families.stubs.filter import StubFilter, StubRecord
+
         return StubFilter(StubRecord.model_validate(record), spec, goal)
 
 
