@@ -121,16 +121,16 @@ def growth(folder: Path) -> None:
 
 def pours(folder: Path) -> None:
     """A coplanar line that winds between stitched grounds, on a mesh near the limit."""
-    path = [(0, 0), (6, 0), *((6 + 5 * (turn + step), 40 * (1 - turn % 2)) for turn in range(36) for step in (0, 1))]
-    centre = shapely.LineString([*path, (192, 0)])
-    through = shapely.LineString([(-1, 0), *path, (193, 0)])
-    ground = shapely.box(0, -6, 192, 46).difference(through.buffer(0.8, cap_style="flat", join_style="mitre"))
+    path = [(0, 0), (6, 0), *((6 + 5 * (turn + step), 40 * (1 - turn % 2)) for turn in range(52) for step in (0, 1))]
+    centre = shapely.LineString([*path, (272, 0)])
+    through = shapely.LineString([(-1, 0), *path, (273, 0)])
+    ground = shapely.box(0, -6, 272, 46).difference(through.buffer(0.8, cap_style="flat", join_style="mitre"))
     fences = [centre.offset_curve(side, join_style="mitre") for side in (1.5, -1.5)]
     holes = [fence.interpolate(at) for fence in fences for at in np.arange(1, fence.length - 1, 1.5)]
     drills = "".join(f"X{hole.x:.3f}Y{hole.y:.3f}\n" for hole in holes)
     (folder / "pours.drl").write_text(f"M48\nMETRIC\nT1C0.400\n%\nT1\n{drills}M30\n")
     artwork = gerber_of(ground.union(centre.buffer(0.5, cap_style="flat", join_style="mitre")), folder / "pours.gtl")
-    flags = "--laminate=RO4350B --height=20mil --from=0.1GHz --to=4GHz --port=0,0 --port=192,0 --accuracy=fine --json"
+    flags = "--laminate=RO4350B --height=20mil --from=0.1GHz --to=4GHz --port=0,0 --port=272,0 --accuracy=fine --json"
     runs = repeated(1, "extract", artwork, "--drill", folder / "pours.drl", *flags.split(), "-o", folder / "pours.s2p")
     show(f"a coplanar board, {len(holes)} vias", runs, f"{runs[0].result['unknowns']} unknowns")
 

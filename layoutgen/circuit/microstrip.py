@@ -6,8 +6,6 @@ under 0.13 free-space wavelengths. A mask and a lid scale them as they do the st
 """
 
 import math
-import threading
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -25,9 +23,9 @@ from layoutgen.circuit.line import SWEEP, Line
 from layoutgen.em.conductor import exposed_share, is_plated
 from layoutgen.em.cross_section import solve_strip
 from layoutgen.errors import InputError
+from layoutgen.parallel import ignoring
 
 WIDTH_RANGE = (0.01, 100)  # over the height
-_ONE_AT_A_TIME = threading.Lock()
 
 
 class Microstrip(Line):
@@ -98,9 +96,7 @@ def check_width(width_mm: float, substrate: Substrate) -> None:
 
 def _closed_form(width_mm: float, substrate: Substrate, frequencies_hz: Floats) -> tuple[Floats, Floats, Floats]:
     """The bare line's impedance and effective permittivity, and the latter without dispersion."""
-    # The filter is the whole process's, so two threads must not set and restore it across each other.
-    with _ONE_AT_A_TIME, warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # about its loss figures, which are not used
+    with ignoring(RuntimeWarning):  # about its loss figures, which are not used
         line = MLine(
             Frequency.from_f(frequencies_hz, unit="hz"),
             z0_port=50,

@@ -5,7 +5,6 @@ effective permittivity. Loss makes s complex, and a rational function carries th
 So a resonance moves and widens as it should, however sharp it is, which no linear model of S does.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -17,6 +16,7 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Substrate
 from layoutgen.board.dielectric import permittivity
 from layoutgen.board.etch import widened
+from layoutgen.parallel import ignoring
 
 _SAMPLES = 200
 _FADED = 0.9  # in frequency: so far below the band, a change that was found in it no longer holds
@@ -67,8 +67,7 @@ class Solved:
         below = np.arange(band_hz[0], 0.99 * band_hz[1], 2 * band_hz[-1] / _SAMPLES)
         samples = np.append(below, np.linspace(band_hz[1], band_hz[-1], _SAMPLES))
         s = scattering(samples)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # it stops at the solver's own roughness
+        with ignoring(RuntimeWarning):  # it stops at the solver's own roughness
             self._traces = [
                 AAA(samples / band_hz[-1], trace, rtol=1e-4, max_terms=50, clean_up=False)
                 for trace in (s[:, 0, 0], (s[:, 1, 0] + s[:, 0, 1]) / 2, s[:, 1, 1])

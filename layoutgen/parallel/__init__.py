@@ -13,7 +13,7 @@ from layoutgen.parallel.cores import CORES
 from layoutgen.parallel.forks import allow_forks
 from layoutgen.parallel.processes import ahead, each_apart
 from layoutgen.parallel.standby import elsewhere, standing_by
-from layoutgen.parallel.threads import checkpoint, each
+from layoutgen.parallel.threads import checkpoint, each, ignoring
 
 __all__ = [
     "BLAS_THREADS",
@@ -24,6 +24,7 @@ __all__ = [
     "each",
     "each_apart",
     "elsewhere",
+    "ignoring",
     "single_threaded_blas",
     "standing_by",
 ]

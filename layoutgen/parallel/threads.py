@@ -1,7 +1,9 @@
 """Work in threads, which pays where it is mostly inside NumPy."""
 
 import threading
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 from layoutgen.parallel.cores import spare
@@ -10,6 +12,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _local = threading.local()  # `stops` has an event for each call that this thread helps with
+_warning_filters = threading.RLock()
 
 
 class _Abandoned(BaseException):
@@ -25,6 +28,13 @@ def checkpoint() -> None:
 def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """`function` of every item, in order. It may be nested: a call takes only the cores that are idle."""
     return _Job(function, items).run()
+
+
+@contextmanager
+def ignoring(category: type[Warning]) -> Iterator[None]:
+    """Warnings are filtered for the whole process, so two threads must not set and restore that across each other."""
+    with _warning_filters, warnings.catch_warnings(action="ignore", category=category):
+        yield
 
 
 class _Job(Generic[Item, Answer]):

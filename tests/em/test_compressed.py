@@ -9,7 +9,7 @@ import structures
 from scipy import sparse
 from varied import VARIED, coplanar
 
-from layoutgen.board import Port, Substrate
+from layoutgen.board import Board, Port, Substrate
 from layoutgen.em import extraction, solution
 from layoutgen.em.compressed import CompressedSystem, static, sweep
 from layoutgen.em.compressed.dissection import Dissection, Factors
@@ -37,6 +37,13 @@ def meander_between_pours():
     return coplanar(line, ports, 0.3, Substrate(3.66, 0.508, 0.035, 0.004), reach=5, pitch=1.5)
 
 
+def bus_of_lines():
+    """Eight ports, on lines that couple."""
+    lines = [shapely.box(0, 1.6 * n - 0.5, 40, 1.6 * n + 0.5) for n in range(4)]
+    ports = [Port(x, 1.6 * n, 1, angle) for x, angle in ((0, 180), (40, 0)) for n in range(4)]
+    return Board(shapely.union_all(lines), Substrate(3.66, 0.508, 0.035, 0.004), ports)
+
+
 @pytest.mark.parametrize(
     "name",
     [
@@ -52,7 +59,8 @@ def test_every_kind_of_structure_agrees_with_the_dense_solution(monkeypatch, nam
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("make", "top_hz", "density"), [(lambda: structures.in_a_row(3), 5e9, 0.8), (meander_between_pours, 4e9, 0.65)]
+    ("make", "top_hz", "density"),
+    [(lambda: structures.in_a_row(3), 5e9, 0.8), (meander_between_pours, 4e9, 0.65), (bus_of_lines, 10e9, 1.0)],
 )
 def test_a_large_board_agrees_with_the_dense_solution(monkeypatch, make, top_hz, density):
     fast, dense = both_ways(monkeypatch, make(), top_hz, density)
@@ -100,6 +108,7 @@ def test_a_solution_is_used_again_only_for_the_same_board():
 @pytest.mark.long
 def test_a_crowded_band_is_split_and_still_agrees(monkeypatch):
     monkeypatch.setattr(sweep, "_MOST_CURRENTS", 50)
+    monkeypatch.setattr(sweep, "_CURRENTS_A_PORT", 0)
     board, told = structures.in_a_row(6), []
     monkeypatch.setattr(solution, "_LONG_SOLVE_UNKNOWNS", 0)
     assert Solution(board, 5e9, 0.4, progress=told.append).sweep_error < sweep.TOLERANCE

@@ -24,7 +24,8 @@ _RESONANCES_A_BAND = 10
 TOLERANCE = 1.5e-3  # in S, on the model before its last round, which as a rule gains a factor of thirty
 _MOST_UNEXPLAINED_V = 0.05  # on any branch, for a drive of one volt
 _MOST_ROUNDS = 16
-_MOST_CURRENTS, _MOST_SPLITS = 200, 4  # a band with more is split, as its memory and time grow fast
+# A band with more currents is split, as its memory and time grow fast. Many ports need more, where there is room.
+_MOST_CURRENTS, _CURRENTS_A_PORT, _MOST_ENTRIES, _MOST_SPLITS = 200, 100, 10_000_000, 4
 _SIDE_BY_SIDE_UNKNOWNS = 33_000  # past this, two bands at once take too much memory
 _DISTINCT = 0.03  # the share of a solution that those chosen before it must lack
 _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
@@ -79,6 +80,7 @@ def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_S
     matrix = projection.extended(fences_for(low, high, span.resonances))
     trial = np.append(even, matrix.resonances())
     solved, errors, error = matrix.sweep(trial), np.ones(len(trial)), 1.0
+    most = max(_MOST_CURRENTS, min(_CURRENTS_A_PORT * ports.shape[1], _MOST_ENTRIES // len(ports)))
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         at, port = np.divmod(_distinct(solved, errors), ports.shape[1])
@@ -96,7 +98,7 @@ def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_S
         # Poor proposals would change nothing either, so the voltages must bear the change out.
         if (error := max(float(errors.max()), volts * (volts > _MOST_UNEXPLAINED_V))) < TOLERANCE:
             break
-        if span.splits_left and len(basis) > _MOST_CURRENTS * (1.5 if error < 10 * TOLERANCE else 1):
+        if span.splits_left and len(basis) > most * (1.5 if error < 10 * TOLERANCE else 1):
             return _parts(span, basis, trial, solved, trial[len(even) :])
     band = Band.of(system, basis, matrix, error)
     return replace(band, basis=band.basis.astype(np.float32))

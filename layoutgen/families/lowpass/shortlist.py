@@ -79,7 +79,7 @@ class Shortlist:
             # Far from the stopband, they must also gain fast enough to get there by the last.
             gain = self._best_margin_db - earlier[-_MAX_STALLED_ORDERS:][0] if before > -np.inf else np.inf
             reachable = self._best_margin_db + 1.5 * gain * (_ORDERS[-1] - order) / _MAX_STALLED_ORDERS
-            if self._best_margin_db < -OUT_OF_REACH_DB and order < _ORDERS[-1] and reachable < -CIRCUIT_DOUBT_DB:
+            if self._best_margin_db < -OUT_OF_REACH_DB and reachable < -CIRCUIT_DOUBT_DB:
                 return
             stalled = stalled + 1 if self._best_margin_db < min(before + 1, 0) else 0
             if stalled == _MAX_STALLED_ORDERS or self._previews >= _MAX_PREVIEWED:

@@ -2,7 +2,6 @@
 
 import re
 import tempfile
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import cast
@@ -22,6 +21,7 @@ from layoutgen.artwork.read.merge import clean_copper, filled, union
 from layoutgen.artwork.read.result import Artwork, counted
 from layoutgen.artwork.read.units import size_notes, unit_advice
 from layoutgen.errors import InputError
+from layoutgen.parallel import ignoring
 
 _USUAL_LAYER = "1/0"
 _FLUSH_ENDS, _ROUND_ENDS, _SQUARE_ENDS = 0, 1, 2
@@ -75,8 +75,7 @@ def _outlines(library: Library, contents: dict[str, Contents], top: str, layers:
     aliases = {name: b"C%07d" % index for index, name in enumerate([top, *needed])}
     # gdstk drops the points of a path that lie closer together than its tolerance.
     shortest = 2 * tolerance / library.step
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder, ignoring(Warning):
         excerpt = Path(folder, "layer.gds")
         excerpt.write_bytes(b"".join(_excerpt(library, aliases, layers, shortest)))
         cells = cast(list[gdstk.Cell], gdstk.read_gds(excerpt, tolerance=tolerance).cells)
