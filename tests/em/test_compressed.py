@@ -1,5 +1,6 @@
 """The solver for large meshes, against the dense one, which shares neither its kernels' storage nor its basis."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -138,3 +139,14 @@ def test_the_sparse_factors_solve_an_indefinite_matrix(places):
     assert (len(dissection.fronts) > 4) == (places != "all in one spot")
     currents = Factors(dissection, dissection.arranged(matrix)).solve(volts)
     assert currents == pytest.approx(np.linalg.solve(matrix.toarray(), volts), rel=1e-6, abs=1e-7)
+
+
+def test_threads_can_share_the_sparse_factors():
+    random = np.random.default_rng(1)
+    values, volts = random.normal(size=(120, 120)), random.normal(size=(120, 200))
+    matrix = sparse.csr_array(values + values.T)
+    dissection = Dissection(matrix, random.uniform(size=(120, 2)))
+    factors = Factors(dissection, dissection.arranged(matrix))
+    alone = factors.solve(volts)
+    with ThreadPoolExecutor(4) as threads:
+        assert all(np.array_equal(found, alone) for found in threads.map(factors.solve, [volts] * 200))

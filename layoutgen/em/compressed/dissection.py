@@ -80,7 +80,8 @@ class Factors:
         ordered = volts[self._order]
         for front, lower_upper, pivots, carried in self._steps:
             ordered[front.later] -= carried.T @ ordered[front.own]
-            ordered[front.own] = lapack.dgetrs(lower_upper, pivots, ordered[front.own])[0]
+            # SciPy shifts the pivots in place during the call, and two bands may be using these factors.
+            ordered[front.own] = lapack.dgetrs(lower_upper, pivots.copy(), ordered[front.own])[0]
         for front, _, _, carried in reversed(self._steps):
             ordered[front.own] -= carried @ ordered[front.later]
         currents = np.empty_like(ordered)
