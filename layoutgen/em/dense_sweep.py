@@ -43,15 +43,14 @@ def dense_sweep(system: DenseSystem, drives: Floats, resonances: float, only_at:
     solve = partial(_currents, system, drives, math.ceil(0.8 * resonances / count) if resonances > 2 else 0)
     wanted = list(top * np.sin(np.pi / 2 * (np.arange(count) + 0.6) / (count - 0.3)))
     wanted.append(wanted.pop(count // 2))
-    trial, solutions = (
-        top * np.linspace(0.005, 1, min(50, 10 + math.ceil(20 * resonances)) + 4 * math.ceil(resonances)),
-        0,
-    )
+    even = top * np.linspace(0.005, 1, min(50, 10 + math.ceil(20 * resonances)) + 4 * math.ceil(resonances))
+    solutions = 0
     while True:
         for currents in each(solve, wanted) if len(drives) in _SIDE_BY_SIDE_UNKNOWNS else map(solve, wanted):
             earlier, solutions = len(basis), solutions + 1
             basis.add(currents, 2e-5)
         matrix = system.project(basis, drives, fences_for(0.0, top, resonances))
+        trial = np.sort(np.append(even, matrix.resonances()))
         errors = change_in_s(matrix, matrix.sweep(trial), matrix.leading(earlier).solve(trial))
         if errors.max() < _TOLERANCE or solutions >= _MAX_SOLUTIONS:
             band = Band.of(system, basis, matrix, float(errors.max()))

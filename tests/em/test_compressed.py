@@ -61,7 +61,12 @@ def test_every_kind_of_structure_agrees_with_the_dense_solution(monkeypatch, nam
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("make", "top_hz", "density"),
-    [(lambda: structures.in_a_row(3), 5e9, 0.8), (meander_between_pours, 4e9, 0.65), (bus_of_lines, 10e9, 1.0)],
+    [
+        (lambda: structures.in_a_row(3), 5e9, 0.8),
+        (meander_between_pours, 4e9, 0.65),
+        (bus_of_lines, 10e9, 1.0),
+        pytest.param(lambda: structures.in_a_row(14), 3.5e9, 0.35, id="a crowd of narrow resonances"),
+    ],
 )
 def test_a_large_board_agrees_with_the_dense_solution(monkeypatch, make, top_hz, density):
     fast, dense = both_ways(monkeypatch, make(), top_hz, density)

@@ -8,7 +8,7 @@ from layoutgen.em.greens import TABLE_SIZE, principal_tables
 from layoutgen.em.system import System
 from layoutgen.parallel import checkpoint
 
-_SKELETON_ERROR, _TABLE_ERROR = 1e-3, 1e-4  # of a part of Z that is itself a few hundredths at most
+_SKELETON_ERROR, _TABLE_ERROR = 1e-3, 2e-5  # of a part of Z that is itself a few hundredths at most
 _CELLS_AT_ONCE = 128
 
 
