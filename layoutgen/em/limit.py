@@ -5,6 +5,7 @@ share of a resonance's width. So the shift between the meshes is measured along 
 as a shift, and only what is left of the difference is extrapolated in S.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,7 +47,7 @@ class MeshLimit:
         self._sampled_hz, self._samples = self._resolved()
         self._centres_hz = fine.max_hz * np.geomspace(0.05, 1, 60)
         self._shifts, self._evidence = self._measured_shifts()
-        ports = len(fine.mesh.port_sides)
+        ports = math.isqrt(self._samples.shape[-1])
         self._last = np.array([np.nan]), np.zeros((1, ports, ports), complex)
 
     def scattering(self, frequencies_hz: Floats) -> Complexes:

@@ -1,11 +1,9 @@
 """The compressed impedance matrix between the currents of a growing basis."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,12 +12,12 @@ from scipy import sparse
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
 from layoutgen.em.basis import Basis
-from layoutgen.em.compressed.remainder import Tables, in_strips
+from layoutgen.em.compressed.channels import Channel, at_wires, elastances, from_wires, inductances, remainders
+from layoutgen.em.compressed.remainder import Tables
 from layoutgen.em.compressed.system import CompressedSystem
 from layoutgen.em.reduced import ReducedMatrix
-from layoutgen.em.risers import Risers
 from layoutgen.em.system import TERMINATION_OHM, StaticFactors
-from layoutgen.parallel import checkpoint, each
+from layoutgen.parallel import each
 
 # Where `StaticFactors` has each term.
 _TERMINATIONS, _INDUCTANCE, _CUBIC, _ELASTANCE, _RESISTANCES = 0, 1, 2, (3, 4), 5
@@ -38,52 +36,6 @@ class BandFactors:
     def __call__(self, k: Floats) -> Complexes:
         across = chebyshev.chebvander((2 * k - self.low - self.high) / (self.high - self.low), len(self.series) - 1)
         return np.column_stack([self.static(k), 1j * k[:, None] * (across @ self.series)])
-
-
-class _New(NamedTuple):
-    """Currents that join the basis, their outflows, and a channel's S times them."""
-
-    currents: Floats
-    outflows: Floats
-    fields: Floats
-
-
-class _Channel:
-    """Some terms of Z, as S' K S. `kernel` gives K S times some currents: [row, term, current].
-
-    S is `sources`, times `divergence` if that is given.
-    """
-
-    def __init__(
-        self,
-        sources: sparse.csr_array,
-        terms: list[int],
-        kernel: Callable[[_New], Floats],
-        divergence: sparse.csr_array | None = None,
-    ) -> None:
-        self.terms, self._sources, self._kernel, self._divergence = terms, sources, kernel, divergence
-        self._fields, self._potentials = list[Floats](), list[Floats]()
-
-    def extend(self, currents: Floats, outflows: Floats) -> Floats:
-        """Take in some new currents, and give their terms with all so far: [term, current, new]."""
-        self._fields.append((self._sources @ (currents if self._divergence is None else outflows)).astype(np.float32))
-        self._potentials.append(
-            np.ascontiguousarray(self._kernel(_New(currents, outflows, self._fields[-1])), np.float32)
-        )
-        flat = self._potentials[-1].reshape(len(self._fields[-1]), -1)
-        product = np.concatenate([fields.T @ flat for fields in self._fields])
-        return product.reshape(len(product), len(self.terms), -1).swapaxes(0, 1)
-
-    def voltages(self, factors: Complexes, amounts: Complexes) -> Complexes:
-        """On the branches, for cases with these `factors` [case, term] and basis currents [current, case]."""
-        total, first = np.zeros((self._sources.shape[0], 2 * len(factors)), np.float32), 0
-        for potentials in self._potentials:
-            weights = factors.T[self.terms, None] * amounts[first : first + potentials.shape[2]]
-            flat = weights.reshape(-1, len(factors)).astype(np.complex64, order="C").view(np.float32)
-            total += potentials.reshape(len(potentials), -1) @ flat
-            first += potentials.shape[2]
-        volts = self._sources.T @ total.astype(float)
-        return (volts if self._divergence is None else self._divergence.T @ volts).view(complex)
 
 
 class Projection:
@@ -111,28 +63,25 @@ class Projection:
         ends = np.cumsum([_RESISTANCES + len(system.resistances), *(mixing.shape[1] for mixing in mixings)]).tolist()
         near_vector, far_vector, near_scalar, far_scalar, *vias = (list(range(*span)) for span in pairwise(ends))
         branches, cells = (sparse.eye_array(size, format="csr") for size in currents.divergence.shape[::-1])
-        charges, gathering = partial(_Channel, divergence=currents.divergence), pairs.skeletons.gathering
+        charges, gathering = partial(Channel, divergence=currents.divergence), pairs.skeletons.gathering
         self._channels = [
-            _Channel(branches, [_INDUCTANCE, _CUBIC], partial(_inductances, system)),
-            charges(cells, list(_ELASTANCE), partial(_elastances, system)),
-            *(
-                _Channel(mean, near_vector, partial(_remainders, pairs.near_times, tables[0]))
-                for mean in currents.means
-            ),
-            charges(cells, near_scalar, partial(_remainders, pairs.near_times, tables[2])),
+            Channel(branches, [_INDUCTANCE, _CUBIC], partial(inductances, system)),
+            charges(cells, list(_ELASTANCE), partial(elastances, system)),
+            *(Channel(mean, near_vector, partial(remainders, pairs.near_times, tables[0])) for mean in currents.means),
+            charges(cells, near_scalar, partial(remainders, pairs.near_times, tables[2])),
         ]
         if gathering.shape[0]:
-            far = partial(_remainders, pairs.far_times, tables[1])
-            self._channels += [_Channel(gathering @ mean, far_vector, far) for mean in currents.means]
-            self._channels.append(charges(gathering, far_scalar, partial(_remainders, pairs.far_times, tables[3])))
+            far = partial(remainders, pairs.far_times, tables[1])
+            self._channels += [Channel(gathering @ mean, far_vector, far) for mean in currents.means]
+            self._channels.append(charges(gathering, far_scalar, partial(remainders, pairs.far_times, tables[3])))
         if vias:
             self._channels[1:1] = [
-                _Channel(
+                Channel(
                     branches[system.risers.unknowns],
                     [_INDUCTANCE, *vias[0], *vias[1]],
-                    partial(_at_wires, system.risers, of_vias[0], of_vias[1]),
+                    partial(at_wires, system.risers, of_vias[0], of_vias[1]),
                 ),
-                charges(cells, vias[0], partial(_from_wires, system.risers, of_vias[0])),
+                charges(cells, vias[0], partial(from_wires, system.risers, of_vias[0])),
             ]
         self._terms = np.zeros((ends[-1], 0, 0))
 
@@ -160,35 +109,3 @@ class Projection:
         for channel in self._channels:
             volts += channel.voltages(factors, amounts)
         return FREE_SPACE_IMPEDANCE * np.asarray(volts)
-
-
-def _inductances(system: CompressedSystem, new: _New) -> Floats:
-    volts = np.zeros((len(new.fields), 2, new.fields.shape[1]), np.float32)
-    volts[:, 0] = system.spreading @ new.currents
-    for term, shapes in enumerate(([*system.currents.means, *system.slopes], system.cubic)):
-        for shape in shapes:
-            checkpoint()
-            volts[:, term] += shape.T @ (system.vector @ (shape @ new.currents))
-    return volts
-
-
-def _elastances(system: CompressedSystem, new: _New) -> Floats:
-    static = system.scalar @ new.fields
-    return np.stack([static.real, static.imag], axis=1, dtype=np.float32)
-
-
-def _remainders(times: Callable[[Tables, Floats], Floats], tables: Tables, new: _New) -> Floats:
-    return times(tables, new.fields)
-
-
-def _from_wires(risers: Risers, with_charge: Tables, new: _New) -> Floats:
-    return in_strips(with_charge, risers.cell_rows.T, new.currents[risers.unknowns])
-
-
-def _at_wires(risers: Risers, with_charge: Tables, between: Tables, new: _New) -> Floats:
-    potentials = [
-        (risers.logarithm @ new.currents[risers.unknowns])[:, None],
-        in_strips(with_charge, risers.cell_rows, new.outflows),
-        in_strips(between, risers.wire_rows, new.fields),
-    ]
-    return np.concatenate(potentials, axis=1, dtype=np.float32)

@@ -26,7 +26,7 @@ _MOST_UNEXPLAINED_V = 0.05  # on any branch, for a drive of one volt
 _MOST_ROUNDS = 16
 # A band with more currents is split, as its memory and time grow fast. Many ports need more, where there is room.
 _MOST_CURRENTS, _CURRENTS_A_PORT, _MOST_ENTRIES, _MOST_SPLITS = 200, 100, 10_000_000, 4
-_SIDE_BY_SIDE_UNKNOWNS = 33_000  # past this, two bands at once take too much memory
+_SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, two bands at once take too much memory
 _DISTINCT = 0.03  # the share of a solution that those chosen before it must lack
 _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
 
