@@ -1,7 +1,7 @@
 """Trying orders, forms, folds and widths on the circuit model."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -19,6 +19,7 @@ from layoutgen.families.compact.start import meandered, straight_start, zeros_on
 from layoutgen.families.compact.target import ROUGH_POINTS, Target, Tuner
 from layoutgen.families.lowpass.ladders import attenuations_for, goal_of, ladder_for, ripple_db
 from layoutgen.families.protocol import Margins
+from layoutgen.parallel import each_apart
 from layoutgen.spec.model import Spec
 from layoutgen.verdict.demands import goal_for
 
@@ -42,7 +43,7 @@ class Planner:
         self.spec, self.margins, self.progress, self.bounds = spec, margins, progress, Bounds.of(spec)
         self.plans: list[Plan] = []
         self._target, self._circuit = cache(self._target_for), cache(self._circuit_for)
-        self._straight = cache(self._tuned_straight)
+        self._straight: dict[Arrangement, Plan] = {}
         self._orders = self._promising_orders()
 
     def ranked(self) -> list[Plan]:
@@ -76,8 +77,8 @@ class Planner:
         """Once plans fail on their field solutions: every arrangement of the orders so far, and then higher orders."""
         if failures == 1:
             for order in sorted({plan.arrangement.order for plan in self.plans})[-2:]:
-                for arrangement in self._arrangements(order):
-                    self._add(arrangement)
+                for plain in self._all_straight(self._arrangements(order)):
+                    self._add(plain)
         elif failures == 3:
             self._try_next_order(_CONTENDERS)
 
@@ -93,8 +94,8 @@ class Planner:
                 plans += _pressed(Plan(Tuner.of(plain.target, circuit, sizes, x), x))
         return plans
 
-    def _add(self, arrangement: Arrangement) -> None:
-        if (plain := self.straight(arrangement)) not in self.plans:
+    def _add(self, plain: Plan) -> None:
+        if plain not in self.plans:
             self.plans += self.variants(plain.arrangement)
 
     def _try_next_order(self, most_forms: int | None) -> bool:
@@ -108,24 +109,33 @@ class Planner:
             key=lambda new: [*so_far, new.style].index(new.style),
         )
         plains = sorted(
-            map(self.straight, arrangements[:most_forms]), key=lambda plan: (plan.shortfall_db, _distance(plan))
+            self._all_straight(arrangements[:most_forms]), key=lambda plan: (plan.shortfall_db, _distance(plan))
         )
         for number, plain in enumerate(plains):
             if number <= _CONTENDERS or self.spec.filter.fold is True or _is_at_ease(plain):
-                self._add(plain.arrangement)
+                self._add(plain)
         return True
 
     def _try_other_widths(self) -> None:
         best = min(self.plans, key=self.rank)
         if best.shortfall_db < _NEAR_DB:
-            for width in self.bounds.line_widths[1:]:
-                self._add(replace(best.arrangement, line_width=width))
+            others = (replace(best.arrangement, line_width=width) for width in self.bounds.line_widths[1:])
+            for plain in self._all_straight(others):
+                self._add(plain)
 
     def straight(self, arrangement: Arrangement) -> Plan:
         """Without meanders, and tuned without regard to the limits on size and loss."""
-        return self._straight(replace(arrangement, turns=(0,) * (arrangement.count + 1)))
+        return self._all_straight([arrangement])[0]
 
-    def _tuned_straight(self, arrangement: Arrangement) -> Plan:
+    def _all_straight(self, arrangements: Iterable[Arrangement]) -> list[Plan]:
+        """Those that are new are tuned side by side."""
+        wanted = [replace(arrangement, turns=(0,) * (arrangement.count + 1)) for arrangement in arrangements]
+        starts = {new: self._start(new) for new in wanted if new not in self._straight}
+        tuned = each_apart(lambda start: start.tuned().x, starts.values())
+        self._straight |= {new: Plan(start.tuner, x) for (new, start), x in zip(starts.items(), tuned, strict=True)}
+        return [self._straight[arrangement] for arrangement in wanted]
+
+    def _start(self, arrangement: Arrangement) -> Plan:
         target = self._target(arrangement.order if self.spec.filter.cutoff else None)
         sizes, circuit = Sizes(arrangement, self.bounds), self._circuit(target, arrangement.line_width)
         zeros = zeros_on(target.mask.goal.stopbands_hz, arrangement.count)
@@ -133,7 +143,7 @@ class Planner:
             own = [element.zero * target.ladder.edge_hz for element in target.ladder.prototype.elements if element.zero]
             zeros = (own + [3 * self.spec.nominal_hz] * arrangement.count)[: arrangement.count]
         x = straight_start(sizes, circuit, self.ladder(arrangement.order), zeros)
-        return Plan(Tuner.of(target, circuit, sizes, x), x).tuned()
+        return Plan(Tuner.of(target, circuit, sizes, x), x)
 
     def ladder(self, order: int) -> Ladder:
         """The lumped ladder that tuning starts from, with a series inductor first."""
