@@ -22,12 +22,12 @@ from layoutgen.parallel import checkpoint, each
 
 _RESONANCES_A_BAND = 10
 TOLERANCE = 1.5e-3  # in S, on the model before its last round, which as a rule gains a factor of thirty
-_MOST_UNEXPLAINED_V = 0.05  # on any branch, for a drive of one volt
-_MOST_ROUNDS = 16
+_MOST_UNEXPLAINED_V = 0.2  # on any branch, for a drive of one volt, before the last round
+_MOST_DERIVATIVES, _MOST_ROUNDS = 8, 16
 # A band with more currents is split, as its memory and time grow fast. Many ports need more, where there is room.
 _MOST_CURRENTS, _CURRENTS_A_PORT, _MOST_ENTRIES, _MOST_SPLITS = 200, 100, 10_000_000, 4
 _SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, two bands at once take too much memory
-_DISTINCT = 0.03  # the share of a solution that those chosen before it must lack
+_DISTINCT = 0.06  # the share of a solution that those chosen before it must lack
 _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
 
 
@@ -100,6 +100,8 @@ def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_S
             break
         if span.splits_left and len(basis) > most * (1.5 if error < 10 * TOLERANCE else 1):
             return _parts(span, basis, trial, solved, trial[len(even) :])
+        if error > 10 * TOLERANCE:  # a crowd of resonances is found sooner from within it
+            solve = system.preconditioner.solver(float(np.average(trial, weights=errors**2 + 1e-30)))
     band = Band.of(system, basis, matrix, error)
     return replace(band, basis=band.basis.astype(np.float32))
 
@@ -131,7 +133,7 @@ def _first_currents(
 ) -> Floats:
     """What the ports drive in the middle of the band, and its derivatives against frequency."""
     known = block = np.linalg.qr(solve(ports))[0]
-    for _ in range(2 + math.ceil(resonances)):
+    for _ in range(min(2 + math.ceil(resonances), _MOST_DERIVATIVES)):
         checkpoint()
         block = solve(charge_voltages(block))
         for _ in range(2):
