@@ -111,12 +111,15 @@ def commands(folder: Path) -> None:
 
 
 def growth(folder: Path) -> None:
-    one = 0.0
-    for copies, count in ((1, 7), (3, 5), (10, 3), (30, 1)):
-        runs = repeated(count, *extraction(folder, copies))
-        seconds = statistics.median(run.seconds for run in runs)
-        one = one or seconds
-        show(f"{copies} in a row", runs, f"{runs[0].result['unknowns']} unknowns, {seconds / one:.1f} times as long")
+    """Each run is set against the runs of one filter just before and after it."""
+    for copies, count in ((1, 3), (3, 5), (10, 5), (30, 1)):
+        runs, ratios = [], []
+        for _ in range(count):
+            ones = repeated(3, *extraction(folder))
+            runs += repeated(1, *extraction(folder, copies))
+            ones += repeated(3, *extraction(folder))
+            ratios.append(runs[-1].seconds / statistics.median(run.seconds for run in ones))
+        show(f"{copies} in a row", runs, f"{runs[0].result['unknowns']} unknowns, {spread(ratios, 1)} times as long")
 
 
 def pours(folder: Path) -> None:

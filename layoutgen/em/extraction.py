@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["COARSER", "DENSITIES", "Extraction", "Extractor", "MeshError", "density_of", "passive"]
 
 _SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, both meshes at once take too much memory
+_THREADS_FROM_UNKNOWNS = 4000
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,8 @@ class Extractor:
 
     def _limit(self, reference_ohm: float) -> MeshLimit:
         if reference_ohm not in self._limits:
-            self._limits[reference_ohm] = MeshLimit(self.solution, self.coarser, self._density, reference_ohm)
+            is_large = self.solution.mesh.unknowns > _THREADS_FROM_UNKNOWNS
+            self._limits[reference_ohm] = MeshLimit(self.solution, self.coarser, self._density, reference_ohm, is_large)
         return self._limits[reference_ohm]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.em.solution import Solution
+from layoutgen.parallel import each
 
 COARSER = 0.65
 _ORDER = 2.7  # the error falls as this power of the density: cells shrink as its first power, and faster at edges
@@ -38,9 +39,12 @@ class MeshError:
 
 
 class MeshLimit:
-    """`coarse` has `COARSER` times the `density` of `fine`."""
+    """`coarse` has `COARSER` times the `density` of `fine`. Large ones are worth sweeping `in_threads`."""
 
-    def __init__(self, fine: Solution, coarse: Solution, density: float, reference_ohm: float) -> None:
+    def __init__(
+        self, fine: Solution, coarse: Solution, density: float, reference_ohm: float, in_threads: bool = False
+    ) -> None:
+        self._spread = each if in_threads else map
         self._solutions, self._reference_ohm = (fine, coarse), reference_ohm
         # Below a density of 1 the coarse mesh has few cells left to lose, and tells ever less.
         self._chance = density ** (-1 if density > 1 else -3)
@@ -61,12 +65,14 @@ class MeshLimit:
         return s
 
     def _extrapolated(self, frequencies_hz: Floats) -> Complexes:
-        fine, coarse = self._solutions
-        headroom = np.maximum(fine.max_hz / np.maximum(frequencies_hz, 1e-3) - 1, 0) / (1 + _STEP)
+        headroom = np.maximum(self._solutions[0].max_hz / np.maximum(frequencies_hz, 1e-3) - 1, 0) / (1 + _STEP)
         shifts = np.minimum(np.interp(frequencies_hz, self._centres_hz, self._shifts), headroom)
-        near = fine.scattering(frequencies_hz * (1 + _STEP * shifts), self._reference_ohm)
-        far = coarse.scattering(frequencies_hz * (1 + (1 + _STEP) * shifts), self._reference_ohm)
+        near, far = self._both(frequencies_hz * (1 + _STEP * shifts), frequencies_hz * (1 + (1 + _STEP) * shifts))
         return near + _STEP * (near - far)
+
+    def _both(self, *sweeps_hz: Floats) -> list[Complexes]:
+        """S of the fine mesh on one sweep, and of the coarse mesh on another."""
+        return list(self._spread(lambda n: self._solutions[n].scattering(sweeps_hz[n], self._reference_ohm), (0, 1)))
 
     def error(self, low_hz: float, high_hz: float) -> MeshError:
         hz, (fine, coarse) = self._sampled_hz, self._samples
@@ -82,7 +88,7 @@ class MeshLimit:
         """Frequencies that follow every resonance of both meshes, and S at them: [mesh, frequency, entry]."""
 
         def sampled(hz: Floats) -> Complexes:
-            return np.array([each.scattering(hz, self._reference_ohm).reshape(len(hz), -1) for each in self._solutions])
+            return np.array(self._both(hz, hz)).reshape(2, len(hz), -1)
 
         hz = self._solutions[0].max_hz * np.linspace(0.01, 1, 80)
         samples = sampled(hz)

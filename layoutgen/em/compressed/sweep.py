@@ -70,7 +70,7 @@ def compressed_sweep(system: CompressedSystem, resonances: float, progress: Call
 def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_Span]:
     """Its model, or where that would grow too large, its lower and its upper part."""
     low, high, ports = span.low, span.high, system.currents.ports
-    solve = system.preconditioner.solver(math.sqrt((low**2 + high**2) / 2))
+    solve = system.preconditioner.solver(aim := math.sqrt((low**2 + high**2) / 2))
     projection = Projection(system, basis, low, high)
     even = np.linspace(max(low, 0.005 * high), high, 24 + 4 * math.ceil(span.resonances))
     if span.seeds is None:
@@ -100,8 +100,10 @@ def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_S
             break
         if span.splits_left and len(basis) > most * (1.5 if error < 10 * TOLERANCE else 1):
             return _parts(span, basis, trial, solved, trial[len(even) :])
-        if error > 10 * TOLERANCE:  # a crowd of resonances is found sooner from within it
-            solve = system.preconditioner.solver(float(np.average(trial, weights=errors**2 + 1e-30)))
+        # A crowd of resonances is found sooner from within it.
+        worst = float(np.average(trial, weights=errors**2 + 1e-30))
+        if error > 10 * TOLERANCE and abs(worst - aim) > 0.1 * (high - low):
+            solve = system.preconditioner.solver(aim := worst)
     band = Band.of(system, basis, matrix, error)
     return replace(band, basis=band.basis.astype(np.float32))
 
