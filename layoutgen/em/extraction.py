@@ -14,7 +14,7 @@ from layoutgen.board import Board, Port
 from layoutgen.em.grading import DENSITIES, Sizing, density_of
 from layoutgen.em.limit import COARSER, MeshError, MeshLimit
 from layoutgen.em.meshed import Meshed
-from layoutgen.em.size_limits import MAX_UNKNOWNS
+from layoutgen.em.size_limits import MAX_UNKNOWNS, SIDE_BY_SIDE_UNKNOWNS, THREADS_FROM_UNKNOWNS
 from layoutgen.em.solution import Solution
 from layoutgen.em.validity import model_warnings
 from layoutgen.parallel import each_apart
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     import skrf
 
 __all__ = ["COARSER", "DENSITIES", "Extraction", "Extractor", "MeshError", "density_of", "passive"]
-
-_SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, both meshes at once take too much memory
-_THREADS_FROM_UNKNOWNS = 4000
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,7 @@ class Extractor:
                 board, max_hz, sizing=sizing(scale), progress=progress, meshed=finer if scale == 1 else None
             )
 
-        if finer.mesh.unknowns <= _SIDE_BY_SIDE_UNKNOWNS:
+        if finer.mesh.unknowns <= SIDE_BY_SIDE_UNKNOWNS:
             self.solution, self.coarser = each_apart(solution, (1, COARSER))
         else:
             self.coarser = copy(solution(COARSER))  # which leaves its kernels behind
@@ -121,7 +118,7 @@ class Extractor:
 
     def _limit(self, reference_ohm: float) -> MeshLimit:
         if reference_ohm not in self._limits:
-            is_large = self.solution.mesh.unknowns > _THREADS_FROM_UNKNOWNS
+            is_large = self.solution.mesh.unknowns > THREADS_FROM_UNKNOWNS
             self._limits[reference_ohm] = MeshLimit(self.solution, self.coarser, self._density, reference_ohm, is_large)
         return self._limits[reference_ohm]
 

@@ -7,6 +7,8 @@ from layoutgen.errors import InputError
 
 MAX_UNKNOWNS = 50_000
 MAX_DENSE_UNKNOWNS = 12_000  # which takes 4 GB
+SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, two meshes or two bands at once take too much memory
+THREADS_FROM_UNKNOWNS = 4000  # on a smaller mesh, threads would spend their time waiting for each other
 MAX_WIRES = 5000
 MAX_VERTICES = 10_000
 MAX_WAVELENGTHS = 60

@@ -127,7 +127,7 @@ def test_a_crowded_band_is_split_and_still_agrees(monkeypatch):
 def test_meshes_solved_in_turn_give_what_they_do_side_by_side(monkeypatch):
     board, hz = structures.notch(), np.linspace(1e9, 5e9, 9)
     expected = Extractor(board, 5e9).scattering(hz)
-    monkeypatch.setattr(extraction, "_SIDE_BY_SIDE_UNKNOWNS", 0)
+    monkeypatch.setattr(extraction, "SIDE_BY_SIDE_UNKNOWNS", 0)
     assert Extractor(board, 5e9).scattering(hz) == pytest.approx(expected, abs=1e-12)
 
 

@@ -16,12 +16,12 @@ from layoutgen.em.compressed.channels import Channel, at_wires, elastances, from
 from layoutgen.em.compressed.remainder import Tables
 from layoutgen.em.compressed.system import CompressedSystem
 from layoutgen.em.reduced import ReducedMatrix
+from layoutgen.em.size_limits import THREADS_FROM_UNKNOWNS
 from layoutgen.em.system import TERMINATION_OHM, StaticFactors
 from layoutgen.parallel import each
 
 # Where `StaticFactors` has each term.
 _TERMINATIONS, _INDUCTANCE, _CUBIC, _ELASTANCE, _RESISTANCES = 0, 1, 2, (3, 4), 5
-_THREADS_FROM_UNKNOWNS = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +90,7 @@ class Projection:
         known, vectors = self._terms.shape[1], self._basis.currents
         terms = np.zeros((len(self._terms), *[len(self._basis)] * 2))
         fresh = np.ascontiguousarray(vectors[:, known:]), self._basis.outflows(known)
-        # On a small mesh, threads would spend their time waiting for each other.
-        spread = each if len(vectors) > _THREADS_FROM_UNKNOWNS else map
+        spread = each if len(vectors) > THREADS_FROM_UNKNOWNS else map
         for channel, part in zip(self._channels, spread(lambda one: one.extend(*fresh), self._channels), strict=True):
             terms[channel.terms, :, known:] += part
         for term, matrix in self._sparse.items():

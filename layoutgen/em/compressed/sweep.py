@@ -17,6 +17,7 @@ from layoutgen.em.compressed.dissection import Dissection, Factors
 from layoutgen.em.compressed.projection import Projection
 from layoutgen.em.compressed.system import CompressedSystem
 from layoutgen.em.reduced import fences_for
+from layoutgen.em.size_limits import SIDE_BY_SIDE_UNKNOWNS
 from layoutgen.em.sweep import Band, Sweep, change_in_s
 from layoutgen.parallel import checkpoint, each
 
@@ -26,7 +27,6 @@ _MOST_UNEXPLAINED_V = 0.2  # on any branch, for a drive of one volt, before the 
 _MOST_DERIVATIVES, _MOST_ROUNDS = 8, 16
 # A band with more currents is split, as its memory and time grow fast. Many ports need more, where there is room.
 _MOST_CURRENTS, _CURRENTS_A_PORT, _MOST_ENTRIES, _MOST_SPLITS = 200, 100, 10_000_000, 4
-_SIDE_BY_SIDE_UNKNOWNS = 32_000  # past this, two bands at once take too much memory
 _DISTINCT = 0.06  # the share of a solution that those chosen before it must lack
 _LEAST_NEW = 0.03  # of a proposal, the share that is worth a basis current
 
@@ -62,7 +62,7 @@ def compressed_sweep(system: CompressedSystem, resonances: float, progress: Call
         return done
 
     # The upper bands have more resonances, and take longest.
-    spread = each if divergence.shape[1] < _SIDE_BY_SIDE_UNKNOWNS else map
+    spread = each if divergence.shape[1] < SIDE_BY_SIDE_UNKNOWNS else map
     downward = [band for some in spread(bands, range(count)[::-1]) for band in some]
     return Sweep(downward[::-1], system.tail_fields.tails)
 
