@@ -1,6 +1,7 @@
 """Parametric microstrip cells on gdstk, joined port to port. Lengths are in micrometres."""
 
 from cells.assembly import Assembly, Placement
+from cells.chip import PACKAGES, chip
 from cells.coupled import hairpin, open_resonator, shorted_resonator
 from cells.folded import folded_stub, meander
 from cells.junctions import cross, step, tee
@@ -12,11 +13,13 @@ from cells.via import via
 
 __all__ = [
     "GRID",
+    "PACKAGES",
     "Assembly",
     "GroundPads",
     "Part",
     "Placement",
     "Port",
+    "chip",
     "cross",
     "edge_launch",
     "feed",

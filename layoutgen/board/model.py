@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from typing import TYPE_CHECKING
 
+from layoutgen.board.parts import Component
 from layoutgen.board.substrate import Substrate
 
 if TYPE_CHECKING:
@@ -53,12 +54,16 @@ class Board:
     outline: BaseGeometry | None = None
     ground: BaseGeometry | None = None
     layers: Mapping[str, BaseGeometry] = field(default_factory=dict)
+    parts: Sequence[Component] = ()
 
     def has_the_fields_of(self, other: Board) -> bool:
-        """Whether all that a solver looks at is the same, to the nanometre of the artwork files."""
+        """Whether all that a solver looks at is the same, to the nanometre of the artwork files.
 
-        def alike(one: Sequence[Port | Via], two: Sequence[Port | Via]) -> bool:
-            figures = ([value for item in items for value in astuple(item)] for items in (one, two))
+        The parts' values are no matter of the fields: they are connected afterwards.
+        """
+
+        def alike(one: Sequence[Port | Via | Component], two: Sequence[Port | Via | Component]) -> bool:
+            figures = ([value for item in items for value in _figures_of(item)] for items in (one, two))
             return len(one) == len(two) and all(abs(a - b) < _NANOMETRE for a, b in zip(*figures, strict=True))
 
         def same(one: BaseGeometry | None, two: BaseGeometry | None) -> bool:
@@ -70,7 +75,14 @@ class Board:
             self.substrate == other.substrate
             and alike(self.ports, other.ports)
             and alike(sorted(self.vias), sorted(other.vias))
+            and alike(self.parts, other.parts)
             and same(self.copper, other.copper)
             and (not self.substrate.mask_mm or same(self.mask_openings, other.mask_openings))
             and (self.substrate.lid_mm is None or same(self.outline, other.outline))
         )
+
+
+def _figures_of(item: Port | Via | Component) -> tuple[float, ...]:
+    if isinstance(item, Component):
+        return (*item.pads_mm[0], *item.pads_mm[1], item.body_width_mm or 0.0)
+    return astuple(item)

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import gdstk
 from shapely import MultiPolygon, Point
 
 import cells
 from cells import Assembly, Part, via
+from cells.chip import chips_in
 from layoutgen.artwork.write.shapes import Circle, Layer, Strokes, as_area, cell_area, cell_circles, cell_polygons
-from layoutgen.board import Board, Port, Via
+from layoutgen.board import Board, Component, Port, Via
+from layoutgen.board.parts import Kind
 from layoutgen.fab import font, layers
 from layoutgen.fab.feeds import extent_of, out_to_the_sides, port_in_mm, ports_in_order
 from layoutgen.fab.floorplan import (
@@ -147,6 +150,15 @@ def cell_vias(cell: gdstk.Cell) -> list[Via]:
     return [Via(hole.x_mm, hole.y_mm, hole.diameter_mm) for hole in cell_circles(cell, layers.DRILL.number)]
 
 
+def cell_parts(cell: gdstk.Cell) -> list[Component]:
+    """In the order of their references: C1, C2, C10, L1."""
+    parts = []
+    for reference, kind, value, package, pads in chips_in(cell):
+        first, second = ((round(x / 1e3, 6), round(y / 1e3, 6)) for x, y in pads)
+        parts.append(Component(reference, cast(Kind, kind), value, package, (first, second)))
+    return sorted(parts, key=lambda part: re.sub(r"\d+", lambda digits: digits[0].zfill(9), part.reference))
+
+
 def _flattened(cell: gdstk.Cell, ends: list[cells.Port], spec: Spec) -> Board:
     stack = spec.substrate.stack
     others = [*layers.copper_layers(stack)[1:], layers.BOTTOM_MASK, layers.TOP_LEGEND, layers.DRILL]
@@ -160,6 +172,7 @@ def _flattened(cell: gdstk.Cell, ends: list[cells.Port], spec: Spec) -> Board:
         outline=cell_area(cell, layers.OUTLINE.number),
         ground=areas[layers.ground_layer(stack).name],
         layers=areas,
+        parts=cell_parts(cell),
     )
 
 

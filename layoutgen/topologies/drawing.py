@@ -12,7 +12,7 @@ from cells.via import BOTTOM_COPPER
 from layoutgen.artwork.write.shapes import cell_area, cell_polygons
 from layoutgen.board import Board, Substrate
 from layoutgen.board.etch import widened
-from layoutgen.fab.board import cell_vias, port_in_mm, ports_in_order
+from layoutgen.fab.board import cell_parts, cell_vias, port_in_mm, ports_in_order
 from layoutgen.fab.grid import GRID_MM
 
 
@@ -38,8 +38,8 @@ class Drawing:
 
     def board(self, substrate: Substrate) -> Board:
         """The circuit alone, between its reference planes."""
-        ports = [port_in_mm(port) for port in ports_in_order(self.part)]
-        return Board(cell_area(self.part.cell, TOP_COPPER), substrate, ports, cell_vias(self.part.cell))
+        cell, ports = self.part.cell, [port_in_mm(port) for port in ports_in_order(self.part)]
+        return Board(cell_area(cell, TOP_COPPER), substrate, ports, cell_vias(cell), parts=cell_parts(cell))
 
     def grown(self, etch_mm: float, substrate: Substrate) -> "Drawing":
         """As one cell, with every edge moved outward by half of `etch_mm`. A via keeps at least its pad."""
@@ -48,7 +48,7 @@ class Drawing:
         own, cell = self.part.cell, gdstk.Cell(self.part.cell.name)
         copper = shapely.union(widened(self.board(substrate), etch_mm).copper, cell_area(own, BOTTOM_COPPER))
         cell.add(*cell_polygons(shapely.set_precision(copper, GRID_MM).simplify(1e-7), TOP_COPPER))
-        cell.add(*(polygon for polygon in own.get_polygons() if polygon.layer != TOP_COPPER))
+        cell.add(*(polygon for polygon in own.get_polygons() if polygon.layer != TOP_COPPER), *own.get_labels())
         ports = {name: replace(port, width=port.width + round(1e3 * etch_mm)) for name, port in self.part.ports.items()}
         widths = [(label, size + etch_mm) for label, size in self.widths]
         gaps = [(label, size - etch_mm) for label, size in self.gaps]

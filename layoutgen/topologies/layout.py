@@ -27,16 +27,26 @@ _MOST_LOSS_DB = 15.0  # in a passband for which the spec sets no limit
 
 
 class Dimension(NamedTuple):
-    """In mm. The response goes about as the logarithm of `value + offset`, so that is what a search steps in."""
+    """In mm. The response goes about as the logarithm of `value + offset`, so that is what a search steps in.
+
+    That of a part's value is in the unit that its `kind` names.
+    """
 
     value: float
     low: float
     high: float
-    kind: Literal["length", "width", "gap", "position"] = "length"
+    kind: Literal["length", "width", "gap", "position", "ohm", "nH", "pF"] = "length"
     offset: float = 0.0
+
+    @property
+    def is_value(self) -> bool:
+        """Of a part. It moves no copper."""
+        return self.kind in ("ohm", "nH", "pF")
 
     def on_grid(self) -> float:
         """Both edges of a centred line must lie on the grid."""
+        if self.is_value:
+            return self.value
         step = GRID_MM * (2 if self.kind == "width" else 1)
         nearest = step * round(self.value / step)
         return round(nearest + step * (nearest < self.low - 1e-9), 6)
