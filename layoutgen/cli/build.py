@@ -70,6 +70,9 @@ def build(
     max_length: options.MaxLength = None,
     max_width: options.MaxWidth = None,
     etch_compensation: options.EtchCompensation = None,
+    parts: Annotated[Text, flag("WHETHER", "true lets the design use chip inductors and capacitors.")] = None,
+    package: Annotated[Text, flag("SIZE", "Of the parts: 0402, 0603, 0805 or 1206. It allows parts.")] = None,
+    series: Annotated[Text, flag("NAME", "Of the parts' values: E6, E12, E24, E48 or E96. It allows parts.")] = None,
     er_tolerance: Annotated[Text, flag("SPREAD", "For the yield: a number or a percentage.")] = None,
     height_tolerance: Annotated[Text, flag("SPREAD", "For the yield: a length or a percentage.")] = None,
     etch_tolerance: Annotated[Text, flag("LENGTH", "For the yield: on a line's width.")] = None,
@@ -120,6 +123,9 @@ def _overrides(given: dict[str, Any]) -> dict[str, Any]:
     overrides |= {f"tolerance.{key}": given[f"{key}_tolerance"] for key in TABLE_KEYS["tolerance"]}
     return overrides | {
         "name": given["name"],
+        "parts": given["parts"],
+        "parts.package": given["package"],
+        "parts.series": given["series"],
         "passband": _bands(given["passband"], "--passband", "return_loss"),
         "stopband": _bands(given["stopband"], "--stopband", "rejection"),
         "limit": [_limit(text) for text in given["limit"] or ()] or None,

@@ -10,6 +10,7 @@ from layoutgen.spec.board_table import BoardSpec, ToleranceSpec
 from layoutgen.spec.filter_table import FilterSpec
 from layoutgen.spec.limit_table import LimitSpec
 from layoutgen.spec.numerals import shown
+from layoutgen.spec.parts_table import PartsSpec
 from layoutgen.spec.substrate_table import SubstrateSpec
 from layoutgen.spec.table import Table
 from layoutgen.spec.words import folded, nearest, spellings
@@ -21,6 +22,7 @@ _MODELS: dict[str, type[Table]] = {
     "limit": LimitSpec,
     "substrate": SubstrateSpec,
     "board": BoardSpec,
+    "parts": PartsSpec,
     "tolerance": ToleranceSpec,
 }
 TABLE_KEYS = {
@@ -48,6 +50,7 @@ _SYNONYMS = {
     "copper": ("t", "copper_thickness", "copper_weight"),
     "loss_tangent": ("df", "tand", "tan_delta", "dissipation_factor"),
     "fab": ("manufacturer", "vendor"),
+    "package": ("size", "case", "footprint"),
 }
 
 
@@ -58,10 +61,13 @@ def tables_of(spec: Mapping[str, Any], name: str) -> list[Any]:
 
 
 def with_filter_table(spec: Mapping[str, Any]) -> dict[str, Any]:
-    """[circuit] is another name for [filter]."""
+    """[circuit] is another name for [filter]. `parts = true` is an empty [parts], and `parts = false` is none."""
     if "circuit" in spec and "filter" in spec:
         raise InputError("[circuit] and [filter] are two names for one table; give only one")
-    return {"filter" if name == "circuit" else name: table for name, table in spec.items()}
+    named = {"filter" if name == "circuit" else name: table for name, table in spec.items()}
+    if isinstance(named.get("parts"), bool) and named.pop("parts"):
+        named["parts"] = {}
+    return named
 
 
 def check_known_keys(spec: Mapping[str, Any]) -> None:

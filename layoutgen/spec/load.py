@@ -10,6 +10,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from layoutgen.errors import InputError
+from layoutgen.spec.fields import parse_switch
 from layoutgen.spec.filter_table import RIVAL_KEYS, parse_kind
 from layoutgen.spec.keys import check_known_keys, tables_of, with_filter_table
 from layoutgen.spec.kinds import FILTERS, KINDS
@@ -152,8 +153,21 @@ def _with_passband_match(table: dict[str, Any], overrides: dict[str, object]) ->
     return {"passband.return_loss": match} | overrides
 
 
+def _without_parts_switch(table: dict[str, Any], overrides: dict[str, object]) -> dict[str, object]:
+    """`--parts true` keeps what a file's [parts] says, and `--parts false` takes it out."""
+    if isinstance(switch := overrides.get("parts", {}), Mapping):
+        return overrides
+    if parse_switch(switch, "parts"):
+        table.setdefault("parts", {})
+    elif keys := [key for key in overrides if key.startswith("parts.")]:
+        raise InputError(f"parts is false, so {keys[0]} has nothing to apply to; drop one")
+    else:
+        table.pop("parts", None)
+    return {key: value for key, value in overrides.items() if key != "parts"}
+
+
 def _override(table: dict[str, Any], overrides: Mapping[str, object]) -> None:
-    overrides = _with_passband_match(table, clear_overridden(table, overrides))
+    overrides = _without_parts_switch(table, _with_passband_match(table, clear_overridden(table, overrides)))
     for dotted in overrides:
         for key in _DISPLACED.get(dotted, ()):
             table.get(dotted.partition(".")[0], {}).pop(key, None)

@@ -25,6 +25,7 @@ from layoutgen.spec.idle import idle_keys
 from layoutgen.spec.keys import BAND_TABLES, check_known_keys, tables_of, with_filter_table
 from layoutgen.spec.kinds import FILTERS, KINDS, PORTS
 from layoutgen.spec.limit_table import LimitSpec, check_limits
+from layoutgen.spec.parts_table import PartsSpec
 from layoutgen.spec.stock import er_spread, height_spread, stock_warnings
 from layoutgen.spec.substrate_table import SubstrateSpec
 from layoutgen.spec.table import Table
@@ -65,6 +66,7 @@ class Spec(Table):
     limits: Annotated[tuple[LimitSpec, ...], Field(alias="limit")] = ()
     substrate: SubstrateSpec
     board: BoardSpec
+    parts: PartsSpec | None = None
     tolerance: ToleranceSpec
     _notes: _ReadingNotes = PrivateAttr(default=_ReadingNotes())
 
@@ -72,6 +74,11 @@ class Spec(Table):
     def file_stem(self) -> str:
         """The name as one path component that is safe on Linux and Windows."""
         return names.file_stem(self.name)
+
+    @property
+    def chips(self) -> PartsSpec:
+        """What a layout that needs parts takes them from, whether or not the spec has a [parts]."""
+        return self.parts or PartsSpec()
 
     @property
     def port_count(self) -> int:

@@ -12,4 +12,7 @@ def unheeded_keys(topology: Topology, layout: Layout, also: tuple[str, ...] = ()
         used = (*used, "attenuation")
     given = (key for key in (*also, *SHAPING_KEYS) if getattr(wanted, key) != FilterSpec.model_fields[key].default)
     built = f"this {layout.explain().topology} {wanted.kind}"
-    return [f"filter.{key} has no effect on {built}; leave it out" for key in given if key not in used]
+    idle = [f"filter.{key}" for key in given if key not in used]
+    if (chosen := layout.spec.chips.model_dump(exclude_defaults=True)) and not layout.board().parts:
+        idle += [f"parts.{key}" for key in chosen]
+    return [f"{key} has no effect on {built}; leave it out" for key in idle]

@@ -23,6 +23,7 @@ _EDGES = {"cutoff", "centre", "center"}
 _HEEDED = {
     "filter": {"kind", "response", "bandwidth", "cutoff_at", "ripple", "return_loss", "impedance", *_EDGES},
     "board": {"fab", "rules", "finish", "etch_compensation"},
+    "parts": {"series"},
     "tolerance": set[str](),
 }
 

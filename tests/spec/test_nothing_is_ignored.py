@@ -25,7 +25,7 @@ POOL = [
     *("true", "false", "5", "2.5", "0.004", "3 %", "17 dB", "0.2 dB", "45 dB", "60 ohm", "110 ohm", "5 W", "55 C"),
     *("2 um", "20 um", "0.3 mm", "0.8 mm", "1.4 mm", "12 mm", "0.5 GHz", "1.9 GHz", "2.2 GHz", "3.3 GHz", "5.5 GHz"),
     *("lowpass", "butterworth", "3db", "stepped", "alternate", "heatsink", "S22", "none", "jlcpcb", "JLC7628"),
-    *("RO4003C", "ENIG", "rolled", {"min_width": "2 mm"}),
+    *("RO4003C", "ENIG", "rolled", "0402", "E12", {"min_width": "2 mm"}),
 ]
 LOWPASS = {"filter.order": 5}
 BY_LIMITS = {"passband": [{"to": "2 GHz", "return_loss": "15 dB"}], "filter.order": 5}
