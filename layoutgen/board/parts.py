@@ -29,6 +29,11 @@ class Component:
     pads_mm: tuple[Point, Point]
 
     @property
+    def is_ideal(self) -> bool:
+        """False for any model or measurement of a real part, which has its body's own inductance in it."""
+        return self.package is None
+
+    @property
     def body_width_mm(self) -> float | None:
         return PACKAGES[self.package].width / 1e3 if self.package in PACKAGES else None
 

@@ -30,7 +30,9 @@ class Solved:
         # A verdict keeps to meshes that the dense solver can take over, if the compressed one does not converge.
         reusable = known and known.solves(board, goal.top_hz, accuracy)
         extractor = (
-            known if known and reusable else Extractor(board, goal.top_hz, accuracy, most_unknowns=MAX_DENSE_UNKNOWNS)
+            known.with_parts(board.parts)
+            if known and reusable
+            else Extractor(board, goal.top_hz, accuracy, most_unknowns=MAX_DENSE_UNKNOWNS)
         )
         sweep = goal.resolved_sweep(partial(extractor.scattering, reference_ohm=impedance))
         return cls(board, extractor, extractor.extract(sweep, impedance))

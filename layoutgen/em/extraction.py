@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import shapely
 
 from layoutgen.arrays import Complexes, Floats
-from layoutgen.board import Board, Port
+from layoutgen.board import Board, Component, Port
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.mesh.grading import DENSITIES, Sizing, density_of
 from layoutgen.em.mesh.meshed import Meshed
-from layoutgen.em.mesh_limit import COARSER, MeshError, MeshLimit
+from layoutgen.em.mesh_limit import COARSER, MeshError, MeshLimit, extrapolated
+from layoutgen.em.ports.parts import AroundParts
 from layoutgen.em.size_limits import (
     MAX_UNKNOWNS,
     SIDE_BY_SIDE_UNKNOWNS,
@@ -94,9 +95,23 @@ class Extractor:
         self._warnings = model_warnings(board, max_hz, self.solution.unstitched)
 
     def solves(self, board: Board, max_hz: float, accuracy: str | float) -> bool:
-        """Whether an extractor with these arguments would solve the same fields."""
+        """Whether an extractor with these arguments would solve the same fields. See `with_parts` for the values."""
         alike = self._tops_hz == (max_hz, max_hz) and self.density == density_of(accuracy)
         return alike and self._board.has_the_fields_of(board)
+
+    def with_parts(self, parts: Sequence[Component]) -> Self:
+        """The same fields, with other values on the same pads."""
+        if tuple(parts) == self.solution.parts:
+            return self
+        other = copy(self)
+        other._board, other._limits = replace(self._board, parts=tuple(parts)), {}
+        other.solution, other.coarser = self.solution.with_parts(parts), self.coarser.with_parts(parts)
+        return other
+
+    def around_parts(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> AroundParts:
+        """In the limit of the mesh, as long as the copper alone has no sharp resonance."""
+        fine, coarse = (one.around_parts(frequencies_hz, reference_ohm) for one in (self.solution, self.coarser))
+        return replace(fine, s=extrapolated(fine.s, coarse.s))
 
     def scattering(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:
         """S in the limit of the mesh, passive and reciprocal, indexed [frequency, to, from]."""

@@ -68,7 +68,7 @@ class MeshLimit:
         headroom = np.maximum(self._solutions[0].max_hz / np.maximum(frequencies_hz, 1e-3) - 1, 0) / (1 + _STEP)
         shifts = np.minimum(np.interp(frequencies_hz, self._centres_hz, self._shifts), headroom)
         near, far = self._both(frequencies_hz * (1 + _STEP * shifts), frequencies_hz * (1 + (1 + _STEP) * shifts))
-        return near + _STEP * (near - far)
+        return extrapolated(near, far)
 
     def _both(self, *sweeps_hz: Floats) -> list[Complexes]:
         """S of the fine mesh on one sweep, and of the coarse mesh on another."""
@@ -122,6 +122,10 @@ class MeshLimit:
         (left, right), middles = np.diff(y, axis=0) / np.diff(x, axis=0), (x[1:] + x[:-1]) / 2
         between = np.clip(left / np.minimum(left - right, -1e-300), 0, 1)
         return middles[0] + between * (middles[1] - middles[0]), slopes @ windows
+
+
+def extrapolated(fine: Complexes, coarse: Complexes) -> Complexes:
+    return fine + _STEP * (fine - coarse)
 
 
 def _covering(hz: Floats, low_hz: float, high_hz: float) -> slice:

@@ -1,14 +1,15 @@
 """One field solution of some copper on one mesh, good at any frequency up to its top."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 import shapely
 
 from layoutgen.arrays import Complexes, Floats, norm
-from layoutgen.board import Board
+from layoutgen.board import Board, Component
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.approximations import EXACT, Approximations
 from layoutgen.em.kernels.greens import Remainder
@@ -16,6 +17,7 @@ from layoutgen.em.mesh.cells import Mesh
 from layoutgen.em.mesh.grading import Sizing
 from layoutgen.em.mesh.meshed import Meshed
 from layoutgen.em.ports.calibration import Standard, waves_at_planes
+from layoutgen.em.ports.parts import AroundParts, impedances_of
 from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, check_extent
 from layoutgen.em.solve.dense import DenseSystem
 from layoutgen.em.solve.dense_sweep import dense_sweep
@@ -42,7 +44,7 @@ class Solution:
         approximations: Approximations = EXACT,
         meshed: Meshed | None = None,
     ) -> None:
-        substrate, self.max_hz = board.substrate, max_hz
+        substrate, self.max_hz, self.parts = board.substrate, max_hz, tuple(board.parts)
         sizing = sizing or Sizing.of(substrate, max_hz, density)
         meshed = meshed or Meshed.of(board, sizing)
         scene, self.mesh = meshed.scene, meshed.mesh
@@ -78,13 +80,23 @@ class Solution:
 
     def scattering(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:
         """S at the ports' edges, indexed [frequency, to, from]."""
+        around = self.around_parts(frequencies_hz, reference_ohm)
+        return around.scattering(impedances_of(self.parts, frequencies_hz)) if self.parts else around.s
+
+    def with_parts(self, parts: Sequence[Component]) -> Self:
+        """The same fields, with other values on the same pads."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), parts=tuple(parts))
+        return other
+
+    def around_parts(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> AroundParts:
         incident, reflected = self._waves(np.asarray(frequencies_hz, float), reference_ohm)
-        return reflected @ np.linalg.inv(incident)
+        s = reflected @ np.linalg.inv(incident)
+        return AroundParts.of(s, frequencies_hz, reference_ohm, self.parts, self.mesh.body_cells)
 
     def surface_current(self, frequency_hz: float, reference_ohm: float = 50.0) -> tuple[Floats, Floats]:
         """The cells' corners in mm, and the peak current density in A/m for a 1 V wave into the first port."""
-        incident, _ = self._waves(np.array([frequency_hz]), reference_ohm)
-        currents = self._sweep.currents(float(_wavenumbers(frequency_hz))) @ np.linalg.inv(incident[0])[:, 0]
+        currents = self.branch_currents(np.array([frequency_hz]), reference_ohm)[0, :, 0]
         density = 1e3 * np.hypot(*(np.abs(mean @ currents) for mean in self._maps.means)) / self._maps.areas
         body = slice(len(density) - self.mesh.feed_cells)
         return self.on_board(self.mesh.cells[body]), density[body]
@@ -92,9 +104,10 @@ class Solution:
     def branch_currents(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:
         """Peak amperes for a 1 V wave into each port, indexed [frequency, branch, port]."""
         incident, _ = self._waves(frequencies_hz, reference_ohm)
-        return np.array([self._sweep.currents(float(k)) for k in _wavenumbers(frequencies_hz)]) @ np.linalg.inv(
-            incident
-        )
+        drives, ports = np.linalg.inv(incident), len(self._standards)
+        returned = self.around_parts(frequencies_hz, reference_ohm).returned(impedances_of(self.parts, frequencies_hz))
+        drives = drives[..., :ports] + drives[..., ports:] @ returned
+        return np.array([self._sweep.currents(float(k)) for k in _wavenumbers(frequencies_hz)]) @ drives
 
     def on_board(self, points: Floats) -> Floats:
         """Points of the mesh, in the board's axes."""
@@ -106,7 +119,8 @@ class Solution:
             raise ValueError(f"solved up to {self.max_hz:g} Hz, not {frequencies_hz.max():g} Hz")
         wavenumbers = _wavenumbers(frequencies_hz)
         chains = {standard: standard.chain(wavenumbers) for standard in set(self._standards)}
-        by_port = np.array([chains[standard] for standard in self._standards])
+        direct = np.outer([1, 0, 0, 1], np.ones(len(wavenumbers)))
+        by_port = np.array([chains[standard] for standard in self._standards] + [direct] * len(self.parts))
         return waves_at_planes(self._sweep.admittances(wavenumbers), by_port, reference_ohm)
 
 

@@ -127,6 +127,8 @@ def _low_lid_warnings(board: Board) -> list[str]:
 def _loose_copper_warnings(board: Board) -> list[str]:
     warnings, pieces = [], shapely.get_parts(board.copper)
     held = shapely.distance(pieces, shapely.MultiPoint([(port.x_mm, port.y_mm) for port in board.ports])) < 1e-2
+    pads = shapely.points(np.reshape([part.pads_mm for part in board.parts], (-1, 2)))
+    held[shapely.STRtree(pieces).query(pads, "intersects")[1]] = True
     if board.vias:
         centres = shapely.points([(via.x_mm, via.y_mm) for via in board.vias])
         radii = np.array([via.diameter_mm / 2 for via in board.vias])

@@ -4,7 +4,7 @@ A sharp response is far from linear in S, because a move mostly slides it along 
 is split into that slide and the small change that is left, and only the change is taken as linear.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,8 +20,6 @@ from layoutgen.em.mesh.moving import MovingMesh
 from layoutgen.em.solution import Solution
 from layoutgen.network.response import Response
 from layoutgen.parallel import each
-
-Scattering = Callable[[Floats], Complexes]
 
 MOST_SLIDE = 0.05  # in log frequency
 _SHARES = (1.0, 1 / 4, 1 / 16)  # where a whole move would crush a thin cell, a part of it is solved and scaled up
@@ -86,7 +84,7 @@ def slopes_of(
     mesh_hz: float | None = None,
     most_slide: float = MOST_SLIDE,
 ) -> Slopes:
-    """Each of `moved` is `board` after one small move: of its edges, its vias, its ports or its substrate.
+    """Each of `moved` is `board` after one small move: of its edges, its vias, its ports, substrate or values.
 
     The mesh is sized for `mesh_hz`, by default the top of the sweep. No move is taken to slide the response by
     more than `most_slide`.
@@ -95,24 +93,28 @@ def slopes_of(
     sizing = Sizing.of(board.substrate, mesh_hz or top, density)
     mesh = MovingMesh(board, sizing)
 
-    def solve(one: Board, meshed: Meshed | None) -> Scattering:
+    def solve(one: Board, meshed: Meshed | None) -> Solution:
         solution = Solution(one, top, sizing=sizing, approximations=Approximations(rough=True), meshed=meshed)
-        return partial(copy(solution).scattering, reference_ohm=impedance)  # a copy leaves the kernels behind
+        return copy(solution)  # which leaves the kernels behind
 
-    def follow(one: Board) -> tuple[Scattering, float | None]:
+    def follow(one: Board) -> tuple[Solution, float | None]:
         """The solution, and the share of the move that the mesh has made. None for a fresh mesh."""
         for share in _SHARES if one.substrate == board.substrate else _SHARES[:1]:
             if meshed := mesh.onto(one, share):
                 return solve(one, meshed), share
         return solve(one, None), None
 
-    (base, _), *solved = each(follow, [board, *moved])
+    anew = [one for one in moved if not (board.parts and one.has_the_fields_of(board))]
+    (nominal, _), *followed = each(follow, [board, *anew])
+    known = dict(zip(anew, followed, strict=True))
+    solved = [known.get(one) or (nominal.with_parts(one.parts), 1.0) for one in moved]
+    base = partial(nominal.scattering, reference_ohm=impedance)
     s, remeshed = base(frequencies_hz), tuple(share is None for _, share in solved)
-    fresh = solve(board, mesh.fresh)(frequencies_hz) if any(remeshed) else s
+    fresh = solve(board, mesh.fresh).scattering(frequencies_hz, impedance) if any(remeshed) else s
     along = (base(frequencies_hz * np.exp(_NUDGE)) - base(frequencies_hz * np.exp(-_NUDGE))) / (2 * _NUDGE)
     slides, changes = np.zeros(len(moved)), np.zeros((len(moved), *s.shape), complex)
-    for number, (after, share) in enumerate(solved):
-        before = s if share else fresh
+    for number, (solution, share) in enumerate(solved):
+        before, after = s if share else fresh, partial(solution.scattering, reference_ohm=impedance)
         slide = _best_slide(frequencies_hz, before, frequencies_hz, after(frequencies_hz), most_slide)
         slides[number] = slide / (share or 1)
         changes[number] = (after(frequencies_hz * np.exp(slide)) - before) / (share or 1)

@@ -1,5 +1,6 @@
 """The mesh: cells that hold charge, and branches that carry current between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.arrays import Floats, Indices, dot, left_of, unit
-from layoutgen.board import Substrate
+from layoutgen.board import Component, Substrate
 from layoutgen.em.lines.coating import coverage
 from layoutgen.em.lines.conductor import exposed_share, is_plated
+from layoutgen.em.mesh.bodies import Body, body_of
 from layoutgen.em.mesh.contacts import Contacts, find_contacts, side_segments
 from layoutgen.em.mesh.edges import edge_of
 from layoutgen.em.mesh.feeds import Feed, Patch
@@ -33,20 +35,26 @@ class Mesh:
     bridges: Bridges
     contacts: Contacts
     port_sides: list[Indices]
-    feed_cells: int  # the last cells belong to the feeds
+    feed_cells: int  # the last cells belong to the feeds, and then one to each part's body
     wires: Wires  # their currents are the last unknowns
     patch_numbers: Indices  # of each cell
     free_sides: FreeSides
+    bodies: list[Body]  # their currents come after the ports'
 
     @property
     def unknowns(self) -> int:
-        return len(self.contacts.pairs) + sum(map(len, self.port_sides)) + len(self.wires)
+        return len(self.contacts.pairs) + sum(map(len, self.port_sides)) + len(self.bodies) + len(self.wires)
+
+    @property
+    def body_cells(self) -> Floats:
+        return self.cells[len(self.cells) - len(self.bodies) :]
 
     def moved(self, cells: Floats, wires: Wires, substrate: Substrate) -> "Mesh":
         """The same unknowns, on cells and wires that have moved a little, and on that substrate.
 
         Its corrections are not rounded as a fresh mesh's are, so compare it only with others that were made here.
         """
+        cells = _with_bodies(cells[: len(cells) - len(self.bodies)], self.bodies)
         sides = self.free_sides.moved(self.cells, cells, substrate)
         segments = side_segments(cells)[sides.numbers]
         return Mesh(
@@ -59,13 +67,16 @@ class Mesh:
             wires,
             self.patch_numbers,
             sides,
+            self.bodies,
         )
 
 
 def mesh_scene(scene: Scene, substrate: Substrate, sizing: Sizing) -> Mesh:
     check_outline_size(scene.copper)
     patches, wires, outline = graded_patches(scene, sizing)
-    return mesh_patches(patches, scene.feeds, outline, substrate, wires, scene.mask_openings, sizing.most_unknowns)
+    return mesh_patches(
+        patches, scene.feeds, outline, substrate, wires, scene.mask_openings, sizing.most_unknowns, scene.parts
+    )
 
 
 def mesh_patches(
@@ -76,6 +87,7 @@ def mesh_patches(
     wires: Wires = NO_WIRES,
     openings: BaseGeometry | None = None,
     most_unknowns: int = MAX_UNKNOWNS,
+    parts: Sequence[Component] = (),
 ) -> Mesh:
     strips = [feed.strip for feed in feeds]
     patches = [*body, *(patch for feed in feeds for patch in feed.grounds), *strips]
@@ -109,6 +121,8 @@ def mesh_patches(
             *(a.tolist() for a in (widths, depths, owners, free, coated)), strict=True
         )
     ]
+    bodies = [body_of(part, side_segments(cells), free, max(feed.shape.width for feed in feeds)) for part in parts]
+    cells = _with_bodies(cells, bodies)
     sides = FreeSides(
         free,
         share[free],
@@ -126,11 +140,16 @@ def mesh_patches(
         find_bridges(edges, sides, outline, substrate),
         contacts,
         port_sides,
-        int(counts[len(body) :].sum()),
+        int(counts[len(body) :].sum()) + len(bodies),
         wires,
-        patch_numbers,
+        np.pad(patch_numbers, (0, len(bodies)), mode="edge"),
         sides,
+        bodies,
     )
+
+
+def _with_bodies(cells: Floats, bodies: list[Body]) -> Floats:
+    return np.concatenate([cells, *(body.cell(side_segments(cells))[None] for body in bodies)])
 
 
 def _edge_corrections(cells: Floats, sides: FreeSides, substrate: Substrate) -> tuple[Floats, Floats, Floats, Floats]:

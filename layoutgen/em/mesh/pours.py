@@ -41,6 +41,11 @@ class Ground:
     def reaches(self) -> Floats:
         return norm(self.samples - self.nearest_vias)
 
+    def root_at(self, joint: BaseGeometry, height: float) -> BaseGeometry:
+        """The part of it through which a current that enters there runs to the nearest vias."""
+        reach = joint.distance(shapely.multipoints(self.nearest_vias)) + height
+        return self.shape.intersection(joint.envelope.buffer(reach, join_style="mitre"))
+
     def furthest_from(self, vias: Sequence[Via]) -> tuple[Floats, float]:
         """The point that is furthest from the wall of any of its vias, and that distance."""
         holes = np.array([(via.x_mm, via.y_mm, via.diameter_mm / 2) for via in vias])
@@ -102,14 +107,22 @@ def _pours_within(
 
 
 def _with_roots(lines: list[BaseGeometry], pours: list[Ground], height: float) -> BaseGeometry:
-    """The lines, and the pour around the end of each, through which its whole current runs to the nearest vias."""
+    """The lines, and the pour around the end of each."""
     whole, roots = shapely.union_all(lines), []
     for pour in pours:
         joints = shapely.get_parts(pour.shape.intersection(whole.buffer(1e-3, join_style="mitre")))
-        for joint in joints[shapely.area(joints) > 0]:
-            reach = joint.distance(shapely.multipoints(pour.nearest_vias)) + height
-            roots.append(pour.shape.intersection(joint.envelope.buffer(reach, join_style="mitre")))
+        roots += [pour.root_at(joint, height) for joint in joints[shapely.area(joints) > 0]]
     return shapely.union_all([whole, *roots])
+
+
+def with_returns(circuit: BaseGeometry, grounds: list[Ground], pads: Floats, height: float) -> BaseGeometry:
+    """The circuit, and the ground around each pad of a part that lies on one."""
+    roots = [
+        ground.root_at(shapely.Point(pad).buffer(1e-3), height)
+        for ground in grounds
+        for pad in pads[shapely.intersects_xy(ground.shape, *pads.T)]
+    ]
+    return shapely.union_all([circuit, *roots]) if roots else circuit
 
 
 def _is_line(part: BaseGeometry, vias: Floats, ports: BaseGeometry, sizing: Sizing) -> bool:

@@ -10,14 +10,15 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.arrays import Floats, left_of, unit
-from layoutgen.board import Board, Port, Via
+from layoutgen.board import Board, Component, Port, Via
 from layoutgen.em.lines.coating import coverage
+from layoutgen.em.mesh.bodies import check_pads
 from layoutgen.em.mesh.coplanar import coplanar_sides, in_front
 from layoutgen.em.mesh.feeds import Feed, FeedShape, check_feed_clearance, port_edges
 from layoutgen.em.mesh.grading import Sizing
 from layoutgen.em.mesh.outline import main_direction, tidy
 from layoutgen.em.mesh.pads import centres_of, square_pads
-from layoutgen.em.mesh.pours import FELT_WITHIN, felt_region, find_grounds, sharpened, unstitched
+from layoutgen.em.mesh.pours import FELT_WITHIN, felt_region, find_grounds, sharpened, unstitched, with_returns
 
 _GRID = 1e-6  # mm
 
@@ -33,22 +34,29 @@ class Scene:
     feeds: list[Feed]
     mask_openings: BaseGeometry | None
     unstitched: list[tuple[Floats, float]]  # ground far from any via: where on the board, and how far
+    parts: list[Component]
 
     @classmethod
     def of(cls, board: Board, sizing: Sizing) -> "Scene":
         copper, vias = _with_barrels(_own_copy(board.copper), list(board.vias))
+        check_pads(board.parts, copper)
         at_ports = shapely.multipoints([(port.x_mm, port.y_mm) for port in board.ports])
-        parts = shapely.get_parts(copper)
+        pieces = shapely.get_parts(copper)
         # Axis-aligned rectangles have the quickest and most exact integrals, so turn the copper to suit.
-        apart = shapely.distance(parts, at_ports)
-        angle = main_direction(shapely.multipolygons(parts[apart < apart.min() + 1e-2]) if vias else copper)
+        apart = shapely.distance(pieces, at_ports)
+        angle = main_direction(shapely.multipolygons(pieces[apart < apart.min() + 1e-2]) if vias else copper)
         copper, vias = _turned_shape(copper, -angle), [_turned_via(via, -angle) for via in vias]
         ports = [_turned_port(port, -angle) for port in board.ports]
+        parts = [
+            replace(part, pads_mm=(_turned(part.pads_mm[0], -angle), _turned(part.pads_mm[1], -angle)))
+            for part in board.parts
+        ]
         openings = board.mask_openings and _turned_shape(_own_copy(board.mask_openings), -angle)
 
         circuit, loose = None, list[tuple[Floats, float]]()
         if vias:
-            copper, circuit, vias, loose = _without_distant_ground(copper, vias, ports, sizing)
+            pads = np.reshape([part.pads_mm for part in parts], (-1, 2))
+            copper, circuit, vias, loose = _without_distant_ground(copper, vias, ports, pads, sizing)
             copper = square_pads(copper, vias, min(2 * sizing.height, sizing.wavelength / 20) + 0.5)
         if circuit is not None:
             # Squared pads and corners may reach back into the way of a feed.
@@ -67,7 +75,8 @@ class Scene:
             feeds.append(Feed.on(edge, FeedShape.of(edge, sides, masked), sizing))
         check_feed_clearance(copper, feeds, list(board.ports))
         back = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
-        return cls(angle, copper, circuit, vias, feeds, openings, [(point @ back, reach) for point, reach in loose])
+        loose = [(point @ back, reach) for point, reach in loose]
+        return cls(angle, copper, circuit, vias, feeds, openings, loose, parts)
 
 
 def _own_copy(shape: BaseGeometry) -> BaseGeometry:
@@ -90,13 +99,14 @@ def _with_barrels(copper: BaseGeometry, vias: list[Via]) -> tuple[BaseGeometry, 
 
 
 def _without_distant_ground(
-    copper: BaseGeometry, vias: list[Via], ports: list[Port], sizing: Sizing
+    copper: BaseGeometry, vias: list[Via], ports: list[Port], pads: Floats, sizing: Sizing
 ) -> tuple[BaseGeometry, BaseGeometry | None, list[Via], list[tuple[Floats, float]]]:
     """The copper and vias that are left, and the circuit among them. Ground also makes way for the feeds."""
     centres = centres_of(vias)
     circuit, grounds = find_grounds(copper, centres, ports, sizing)
     if not grounds or circuit.is_empty:
         return copper, None, vias, []
+    circuit = with_returns(circuit, grounds, pads, sizing.height)
     region = felt_region(circuit, grounds, sizing.height)
     whole = [ground.shape for ground in grounds if _is_small(ground.shape, sizing) and ground.shape.intersects(region)]
     kept = shapely.union_all([region, *shapely.buffer(shapely.envelope(whole), 1e-3, join_style="mitre")])
@@ -131,11 +141,14 @@ def _turned_shape(shape: BaseGeometry, angle: float) -> BaseGeometry:
     return affinity.rotate(shape, angle, (0, 0), use_radians=True) if angle else shape
 
 
+def _turned(point: tuple[float, float], angle: float) -> tuple[float, float]:
+    turned = complex(*point) * complex(math.cos(angle), math.sin(angle))
+    return turned.real, turned.imag
+
+
 def _turned_via(via: Via, angle: float) -> Via:
-    point = complex(via.x_mm, via.y_mm) * complex(math.cos(angle), math.sin(angle))
-    return replace(via, x_mm=point.real, y_mm=point.imag)
+    return Via(*_turned((via.x_mm, via.y_mm), angle), via.diameter_mm)
 
 
 def _turned_port(port: Port, angle: float) -> Port:
-    point = complex(port.x_mm, port.y_mm) * complex(math.cos(angle), math.sin(angle))
-    return Port(point.real, point.imag, port.width_mm, port.angle_deg + math.degrees(angle))
+    return Port(*_turned((port.x_mm, port.y_mm), angle), port.width_mm, port.angle_deg + math.degrees(angle))

@@ -13,7 +13,10 @@ from layoutgen.errors import InputError
 
 @dataclass(frozen=True)
 class ProbeRow:
-    """Voltage probes at `distances` from a port's plane, and current probes midway between them."""
+    """Voltage probes at `distances` from a port's plane, and current probes midway between them.
+
+    A part's port has one of each on the spot, and no distances.
+    """
 
     distances: np.ndarray
     voltages: list[Part]
@@ -42,7 +45,7 @@ def probe_row(feed: Feed, number: int, mesh: Mesh, substrate: Substrate) -> Prob
     planes = along[np.arange(first, last + feed.outward, feed.outward)]
     middle = across[abs(across - feed.centre).argmin()]
     strip = (across[on_strip[0]], across[on_strip[-1]])
-    loop = _enclosing(across, *strip), _enclosing(mesh.z, bottom, top)
+    loop = enclosing(across, *strip), enclosing(mesh.z, bottom, top)
     voltages = [
         Part("Probe", f"v{number}_{k}", box(plane, (middle, middle), (0, bottom)), {"p_type": 0, "weight": -1})
         for k, plane in enumerate(planes)
@@ -64,7 +67,7 @@ def probe_row(feed: Feed, number: int, mesh: Mesh, substrate: Substrate) -> Prob
     return ProbeRow(abs(planes - feed.plane), voltages, currents, sources)
 
 
-def _enclosing(lines: np.ndarray, low: float, high: float) -> tuple[float, float]:
+def enclosing(lines: np.ndarray, low: float, high: float) -> tuple[float, float]:
     """Bounds that snap to the magnetic field's lines, half a cell outside `low` and `high`."""
     before, after = lines[lines < low - 1e-9][-1], lines[lines > high + 1e-9][0]
     return low + 0.45 * (before - low), high + 0.45 * (after - high)

@@ -13,6 +13,8 @@ def at_reference_plane(
     `voltages[frequency, probe]` are at `distances`, and `currents` midway between them. The line's
     constants come from these same samples, so it is the feed as meshed that is removed.
     """
+    if not distances.size:
+        return voltages[:, 0], currents[:, 0]
     midway = (distances[1:] + distances[:-1]) / 2
     series = _fitted_ratio(np.diff(voltages) / np.diff(distances), currents)
     shunt = _fitted_ratio(np.diff(currents) / np.diff(midway), voltages[:, 1:-1])

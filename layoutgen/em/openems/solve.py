@@ -14,6 +14,7 @@ from layoutgen.em.openems.feeds import Feed, crowding_notes, feeds_of, with_feed
 from layoutgen.em.openems.grounds import pours, with_side_grounds
 from layoutgen.em.openems.installation import find_openems
 from layoutgen.em.openems.laminate import Laminate, laminate_of
+from layoutgen.em.openems.lumped import Lumped
 from layoutgen.em.openems.materials import material_notes, material_parts
 from layoutgen.em.openems.mesh import build_mesh, default_edge_cell
 from layoutgen.em.openems.probes import probe_row
@@ -22,6 +23,7 @@ from layoutgen.em.openems.scattering import scattering_matrix
 from layoutgen.em.openems.simulation import Model, Run, simulate
 from layoutgen.em.openems.staircase import staircase_of
 from layoutgen.em.openems.symmetry import port_permutations
+from layoutgen.em.ports.parts import AroundParts, impedances_of
 from layoutgen.errors import InputError
 from layoutgen.parallel import allowed_cores
 
@@ -82,14 +84,14 @@ def solve_openems(
     cell = edge_cell_mm or default_edge_cell(copper, substrate.height_mm)
     loss_hz = loss_frequency_hz or float(frequencies_hz.min() + frequencies_hz.max()) / 2
     laminate = laminate_of(substrate, loss_hz, float(frequencies_hz.max()))
-    model = _model(board, feeds, laminate, frequencies_hz.max(), cell, loss_hz)
+    model, lumped = _model(board, feeds, laminate, frequencies_hz.max(), cell, loss_hz)
     report(f"openEMS: {model.mesh.cells:,} cells, {cell:g} mm at the edges")
 
-    permutations = port_permutations(board)
+    permutations = [tuple(range(len(model.rows)))] if board.parts else port_permutations(board)
     runs: list[Run] = []
     watched = frequencies_hz if settle_hz is None else settle_hz
     fields: dict[int, np.ndarray] = {}  # by driven port: [voltage or current, frequency, port]
-    for driven in wanted:
+    for driven in [*wanted, *range(len(ports), len(model.rows))]:
         if driven not in fields:
             run = simulate(
                 model, driven, frequencies_hz, watched, installation.python, threads or allowed_cores(), report
@@ -103,13 +105,18 @@ def solve_openems(
     notes = material_notes(board, loss_hz) + ([laminate.note] if laminate.note else []) + crowding_notes(copper, feeds)
     notes += _run_notes(runs, incident, list(fields))
     s = scattering_matrix(incident, reflected, list(fields))
+    if lumped.ported:
+        around = AroundParts.of(s, frequencies_hz, reference_ohm, lumped.ported, np.array(lumped.cells))
+        s = around.scattering(impedances_of(lumped.ported, frequencies_hz))
+        names = ", ".join(part.reference for part in lumped.ported)
+        notes.append(f"Solved as ports, to which our own models are connected: {names}.")
     time_steps = sum(run.time_steps for run in runs)
     return OpenEmsResult(s, tuple(notes), model.mesh.cells, time_steps, cell, installation.version)
 
 
 def _model(
     board: Board, feeds: Sequence[Feed], laminate: Laminate, highest_hz: float, cell: float, loss_hz: float
-) -> Model:
+) -> tuple[Model, Lumped]:
     copper, substrate = board.copper, board.substrate
     speed = LIGHT_SPEED / math.sqrt(substrate.er)
     # A sweep that ends low would otherwise get a needlessly long pulse.
@@ -121,7 +128,8 @@ def _model(
         copper.length - sum(pour.length for pour in pours(board)) + 2 * max(feed.source_distance for feed in feeds)
     )
     materials = material_parts(board, staircase, feeds, laminate, loss_hz)
-    return Model(mesh, materials, rows, 1.5 * top_hz, longest_path / speed)
+    lumped = Lumped.of(board, mesh)
+    return Model(mesh, materials + lumped.elements, rows + lumped.rows, 1.5 * top_hz, longest_path / speed), lumped
 
 
 def _run_notes(runs: Sequence[Run], incident: np.ndarray, driven: Sequence[int]) -> list[str]:

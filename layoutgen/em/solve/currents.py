@@ -12,6 +12,7 @@ from scipy import sparse
 
 from layoutgen.arrays import Floats, Indices, area, left_of, norm, sides, unit
 from layoutgen.em.mesh.cells import Mesh
+from layoutgen.em.mesh.contacts import side_segments
 from layoutgen.em.mesh.vias import landings
 
 _SLOPE_WEIGHT = 1 / 3  # the mean square of a ramp from -1 to 1
@@ -30,16 +31,25 @@ class Currents:
         port_sides, inner = np.concatenate(mesh.port_sides), len(contacts.pairs)
 
         # One entry for each end of a branch. Current flows from a contact's first side, and in at a port.
-        self._side = side = np.concatenate([contacts.pairs[:, 0], contacts.pairs[:, 1], port_sides])
-        self._branch = branch = np.concatenate([np.arange(inner), np.arange(inner + len(port_sides))])
-        self._lengths = np.concatenate([contacts.lengths, self._side_lengths[port_sides]])[branch]
+        side = np.concatenate([contacts.pairs[:, 0], contacts.pairs[:, 1], port_sides])
+        branch = np.concatenate([np.arange(inner), np.arange(inner + len(port_sides))])
+        lengths = np.concatenate([contacts.lengths, self._side_lengths[port_sides]])[branch]
         outflow = np.where(np.arange(len(side)) < inner, 1.0, -1.0)
-        arms = np.concatenate([contacts.middles, side_middles[port_sides]])[branch] - centres[side // 4]
+        points = np.concatenate([contacts.middles, side_middles[port_sides]])[branch]
+        ends = [(side, branch, lengths, outflow, points)]
+        first_body = inner + len(port_sides)
+        ends += [_ends_of_body(mesh, number, first_body + number) for number in range(len(mesh.bodies))]
+        side, branch, lengths, outflow, points = map(np.concatenate, zip(*ends, strict=True))
+        self._side, self._branch, arms = side, branch, points - centres[side // 4]
+        self._crowding = outflow**2 / np.minimum(lengths, self._side_lengths[side])
         self._through_sides = _matrix(outflow, side, branch, 4 * count, mesh.unknowns)
 
         # A via's wire flows in at a point within the cell, and crosses no side.
         self.landings = landed = landings(mesh.wires, mesh.cells)
-        cell, column = np.append(side // 4, landed.cells), np.append(branch, inner + len(port_sides) + landed.wires)
+        cell, column = (
+            np.append(side // 4, landed.cells),
+            np.append(branch, first_body + len(mesh.bodies) + landed.wires),
+        )
         outflow, arms = (
             np.append(outflow, -landed.shares),
             np.concatenate([arms, landed.points - centres[landed.cells]]),
@@ -60,7 +70,9 @@ class Currents:
         ]
 
         port_of = np.repeat(np.arange(len(mesh.port_sides)), [len(group) for group in mesh.port_sides])
-        self.ports = np.zeros((mesh.unknowns, len(mesh.port_sides)))
+        # Each part is one more port, in series with its body.
+        port_of = np.append(port_of, len(mesh.port_sides) + np.arange(len(mesh.bodies)))
+        self.ports = np.zeros((mesh.unknowns, port_of[-1] + 1))
         self.ports[inner + np.arange(len(port_of)), port_of] = 1
 
     def spreading(self, self_terms: Floats) -> sparse.csr_array:
@@ -68,12 +80,32 @@ class Currents:
         lengths, owner = self._side_lengths, np.arange(len(self._side_lengths)) // 4
         reach = np.minimum(lengths, self.areas[owner] / np.maximum(lengths, 1e-12))
         weight = _SPREADING_WEIGHT * self_terms[owner] * reach**2
-        each = np.bincount(self._branch, (weight * lengths)[self._side] / self._lengths, len(self.ports))
+        each = np.bincount(self._branch, (weight * lengths)[self._side] * self._crowding, len(self.ports))
         return sparse.diags_array(each) - self._through_sides.T @ scaled_rows(self._through_sides, weight)
 
     def resistance(self, per_square: Floats) -> sparse.csr_array:
         shapes = sparse.vstack([*self.means, *self.slopes], format="csr")
         return shapes.T @ scaled_rows(shapes, np.tile(per_square / self.areas, 5))
+
+
+def _ends_of_body(mesh: Mesh, number: int, branch: int) -> tuple[Indices, Indices, Floats, Floats, Floats]:
+    """Sides, branches, lengths, outflows and places: out of one pad, through the body, and into the other pad."""
+    body, cell = mesh.bodies[number], len(mesh.cells) - len(mesh.bodies) + number
+    on_pads, of_threads, counts = np.unique(body.sides.ravel(), return_inverse=True, return_counts=True)
+    places = [
+        np.bincount(of_threads, axis) / counts for axis in body.points(side_segments(mesh.cells)).reshape(-1, 2).T
+    ]
+    shares = np.append(counts / body.sides.shape[1], [1, 1])
+    signs = np.append(np.where(np.isin(on_pads, body.sides[0]), 1, -1), [-1, 1])
+    own = (mesh.cells[cell, [3, 1]] + mesh.cells[cell, [0, 2]]) / 2
+    sides = np.append(on_pads, 4 * cell + np.array([3, 1]))
+    return (
+        sides,
+        np.full(len(sides), branch),
+        shares * body.width,
+        signs * shares,
+        np.vstack([np.transpose(places), own]),
+    )
 
 
 def scaled_rows(matrix: sparse.csr_array, factors: Floats) -> sparse.csr_array:
