@@ -5,10 +5,12 @@ No result then depends on the number of cores.
 
 from layoutgen.parallel.blas import single_threaded_blas
 from layoutgen.parallel.cores import DEFAULT_JOBS, allowed_cores, takes_jobs, using_cores
-from layoutgen.parallel.threads import checkpoint, each, ignoring
+from layoutgen.parallel.threads import Abandoned, abandoned_once, checkpoint, each, ignoring
 
 __all__ = [
     "DEFAULT_JOBS",
+    "Abandoned",
+    "abandoned_once",
     "allowed_cores",
     "checkpoint",
     "each",

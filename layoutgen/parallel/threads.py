@@ -14,18 +14,28 @@ from layoutgen.parallel.cores import using_cores
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())  # of the calls that are helped
+_stops: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("stops", default=())
 _warning_filters = threading.RLock()
 
 
-class _Abandoned(BaseException):
+class Abandoned(BaseException):
     pass
 
 
 def checkpoint() -> None:
     """Long work calls this now and then. Only the main thread hears Ctrl-C, and its helpers stop here."""
-    if any(stop.is_set() for stop in _stops.get()):
-        raise _Abandoned
+    if any(is_stopped() for is_stopped in _stops.get()):
+        raise Abandoned
+
+
+@contextmanager
+def abandoned_once(is_stale: Callable[[], bool]) -> Iterator[None]:
+    """From then on, the work within raises `Abandoned` at its next checkpoint."""
+    token = _stops.set((*_stops.get(), is_stale))
+    try:
+        yield
+    finally:
+        _stops.reset(token)
 
 
 def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
@@ -91,11 +101,11 @@ class _Batch(Generic[Item, Answer]):
         try:
             checkpoint()
             self._answers[number] = self._function(item)
-        except (Exception, _Abandoned) as error:
+        except (Exception, Abandoned) as error:
             self._errors[number] = error
 
     def _help(self) -> None:
-        _stops.set((*_stops.get(), self._stop))
+        _stops.set((*_stops.get(), self._stop.is_set))
         try:
             with single_threaded_blas():
                 for number, item in self._take():

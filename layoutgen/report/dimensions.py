@@ -1,5 +1,6 @@
 """A layout's copper with each dimension marked where it acts. That is found by moving it a little."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,12 +14,12 @@ from layoutgen.board import Board
 from layoutgen.fab.grid import GRID_MM
 from layoutgen.report.figures.board import COPPER, LAMINATE, View
 from layoutgen.report.picture_path import SIGNATURE
-from layoutgen.report.raster import shortened, to_image, write_png
+from layoutgen.report.raster import to_image, write_png
 from layoutgen.report.scene import BLUE, INK, WHITE, Area, Label, Pen, Scene, circle, text_width
 from layoutgen.topologies.layout import Dimension, Layout
 
 _NUDGE_MM = 8 * GRID_MM
-_WIDTH, _MOST_HEIGHT, _MARGIN, _ZOOM = 1200, 800, 90, 1.5
+_WIDTH, _MOST_HEIGHT, _MARGIN, _ZOOM = 1200, 800, 0.075, 1.5
 _MOST_RAYS = 3000
 _STILL = 0.2  # of the nudge: the grid moves a corner by less
 
@@ -118,17 +119,27 @@ def _misfit(one: Dimension, kinds: Indices, lengths: Floats, rates: Floats) -> F
 
 
 def write_dimension_picture(layout: Layout, path: Path) -> None:
-    board = layout.board()
-    x0, y0, x1, y1 = board.copper.bounds
-    scale = min((_WIDTH - 2 * _MARGIN) / (x1 - x0), (_MOST_HEIGHT - 2 * _MARGIN) / (y1 - y0))
-    view = View(((_WIDTH - scale * (x0 + x1)) / 2, _MARGIN + scale * y1), scale)
-    scene = Scene(_WIDTH, scale * (y1 - y0) + 2 * _MARGIN)
+    scene = draw_dimensions(layout, places_of(layout), layout.board().copper.bounds, _WIDTH, _MOST_HEIGHT)
+    scene.add(Label(10, 14, "Sizes in mm. Where copper is mirrored, one side is marked.", "start"))
+    signature = PngInfo()
+    signature.add_text(*SIGNATURE)
+    write_png(path, to_image(scene, _ZOOM), pnginfo=signature)
+
+
+def draw_dimensions(
+    layout: Layout, places_mm: Mapping[str, Floats], bounds_mm: Sequence[float], width: float, most_height: float
+) -> Scene:
+    """`bounds_mm` set the scale, which then holds still as a dimension moves."""
+    board, sizes, (x0, y0, x1, y1), margin = layout.board(), layout.sizes_mm(), bounds_mm, _MARGIN * width
+    scale = min((width - 2 * margin) / (x1 - x0), (most_height - 2 * margin) / (y1 - y0))
+    height = max(scale * (y1 - y0) + 2 * margin, min(most_height, 120 + 12 * len(places_mm)))
+    view, scene = View(((width - scale * (x0 + x1)) / 2, (height + scale * (y0 + y1)) / 2), scale), Scene(width, height)
     scene.box(0, 0, scene.width, scene.height, LAMINATE)
     scene.add(view.area(board.copper, COPPER))
     for via in board.vias:
         x, y = view.place((via.x_mm, via.y_mm))
         scene.add(Area([[circle(x, y, scale * via.diameter_mm / 2)]], INK))
-    places = {name: view.place(ends) for name, ends in places_of(layout).items()}
+    places = {name: view.place(ends) for name, ends in places_mm.items()}
     taken = [shapely.MultiPoint(ends).convex_hull.buffer(7) for ends in places.values()]
     for number, port in enumerate(board.ports, 1):
         turn = np.radians(port.angle_deg)
@@ -137,12 +148,9 @@ def write_dimension_picture(layout: Layout, path: Path) -> None:
         taken.append(shapely.Point(x, y).buffer(12))
     for ends in places.values():
         _mark(scene, ends)
-    labels = [_label(scene, f"{name} = {layout.sizes_mm()[name]:.3f}", ends, taken) for name, ends in places.items()]
+    labels = [_label(scene, name, f"{name} = {sizes[name]:.3f}", ends, taken) for name, ends in places.items()]
     scene.add(*(mark for label in labels for mark in label))
-    scene.add(Label(10, 14, "Sizes in mm. Where copper is mirrored, one side is marked.", "start"))
-    signature = PngInfo()
-    signature.add_text(*SIGNATURE)
-    write_png(path, to_image(scene, _ZOOM), pnginfo=signature)
+    return scene
 
 
 def _mark(scene: Scene, ends: Floats) -> None:
@@ -154,9 +162,9 @@ def _mark(scene: Scene, ends: Floats) -> None:
         scene.line(Pen(BLUE, 2), circle(ends[0, 0], ends[0, 1], 9))
 
 
-def _label(scene: Scene, text: str, ends: Floats, taken: list[shapely.Geometry]) -> tuple[Area, Label]:
+def _label(scene: Scene, name: str, text: str, ends: Floats, taken: list[shapely.Geometry]) -> tuple[Area, Label]:
     """At the nearest place that is free, with a leader to its mark."""
-    text, middle = shortened(text, 13, False, 260), ends.mean(axis=0)
+    text, middle = text if len(text) < 36 else f"…{text[-34:]}", ends.mean(axis=0)
     half, turns = np.array([text_width(text) / 2 + 3, 9]), np.radians([270, 90, 0, 180, 315, 225, 45, 135])
     ways = np.column_stack([np.cos(turns), np.sin(turns)])
     centres = np.concatenate([middle + ways * (half + reach) for reach in range(12, 300, 14)])
@@ -166,4 +174,4 @@ def _label(scene: Scene, text: str, ends: Floats, taken: list[shapely.Geometry])
     taken += [boxes[best].buffer(2), shapely.LineString([middle, centres[best]]).buffer(1)]
     scene.line(Pen(BLUE, 0.8), [middle, centres[best]])
     x, y = centres[best]
-    return Area([[shapely.get_coordinates(boxes[best])]], WHITE, Pen(BLUE, 0.8)), Label(x, y, text, colour=INK)
+    return Area([[shapely.get_coordinates(boxes[best])]], WHITE, Pen(BLUE, 0.8), name), Label(x, y, text, colour=INK)

@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Sequence
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,15 @@ from shapely.geometry.base import BaseGeometry
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board, Port
-from layoutgen.report.figures.axes import Axis, Frame, frequency_axis
+from layoutgen.report.figures.axes import Axis, Frame
+from layoutgen.report.figures.chart import chart_from_port_1, draw_legend
 from layoutgen.report.picture_path import SIGNATURE
-from layoutgen.report.raster import shortened, to_image, write_png
+from layoutgen.report.raster import shortened, to_image, wrapped, write_png
 from layoutgen.report.scene import BLUE, INK, MUTED, RED, RULE, WHITE, Area, Label, Pen, Scene, circle, text_width
 
 _WIDTH, _MARGIN, _LINE = 1000, 16, 18
-_TALLEST_BOARD, _CHART_HEIGHT = 400, 270
+_TALLEST_BOARD, _CHART_HEIGHT = 400, 290
 _COPPER, _MASKED, _LEFT_OUT, _LAMINATE = "#c47a3a", "#4f8a63", "#d3d7dc", "#f3eedf"
-_CURVES = (RED, BLUE, "#14694a", "#7a4fa3", "#a86a00", MUTED)
 _MOST_WARNINGS = 6
 _SURROUND_MM = 8.0
 
@@ -39,9 +38,11 @@ def write_extraction_picture(
     scene = Scene(_WIDTH, 0)
     scene.add(Label(_MARGIN, 22, shortened(title, 18, True, _WIDTH - 2 * _MARGIN), "start", INK, 18, bold=True))
     y = _write_lines(scene, facts, 46, MUTED)
-    y = _draw_board(scene, board, left_out, y + 22)
+    y = scene.place(draw_as_read(board, left_out, _WIDTH, _TALLEST_BOARD)[0], y - 6)
     if len(frequencies_hz) > 1:
-        y = _draw_response(scene, frequencies_hz, s, y + 44)
+        chart = chart_from_port_1(frequencies_hz, s)
+        y = scene.place(chart.draw(_WIDTH, _CHART_HEIGHT)[0], y)
+        y = scene.place(draw_legend([chart], _WIDTH), y)
     more = len(warnings) - _MOST_WARNINGS
     scene.height = _write_lines(scene, [*warnings[:_MOST_WARNINGS], *[f"and {more} more"] * (more > 0)], y + 14, RED)
     signature = PngImagePlugin.PngInfo()
@@ -51,21 +52,21 @@ def write_extraction_picture(
 
 
 def _write_lines(scene: Scene, lines: Sequence[str], y: float, colour: str) -> float:
-    # Cut by count, as measuring a long line letter by letter takes longer than painting it.
-    for line in ("".join(letter if letter.isprintable() else " " for letter in line) for line in lines):
-        scene.add(Label(_MARGIN, y, line if len(line) <= 150 else f"{line[:149]}…", "start", colour, 12))
+    for line in (part for whole in lines for part in wrapped(whole, 12, _WIDTH - 2 * _MARGIN)):
+        scene.add(Label(_MARGIN, y, line, "start", colour, 12))
         y += _LINE
     return y
 
 
-def _draw_board(scene: Scene, board: Board, left_out: BaseGeometry, top: float) -> float:
+def draw_as_read(board: Board, left_out: BaseGeometry, width: float, most_height: float) -> tuple[Scene, Frame]:
     """To scale, on axes in the coordinates that --port and --crop take."""
     # A cropped board's outline may be far larger than what was read of it.
     near = shapely.box(*shapely.total_bounds([board.copper, left_out])).buffer(_SURROUND_MM, join_style="mitre")
     outline = board.outline and board.outline.intersection(near)
     x0, y0, x1, y1 = shapely.total_bounds([board.copper, left_out, outline])
-    scale = min((_WIDTH - 180) / (x1 - x0), (_TALLEST_BOARD - 90) / (y1 - y0))
-    left, right, bottom = 60, _WIDTH - _MARGIN, top + scale * (y1 - y0) + 90
+    scale = min((width - 150) / (x1 - x0), (most_height - 90) / (y1 - y0))
+    left, top, right, bottom = 44, 28, width - 14, 28 + scale * (y1 - y0) + 90
+    scene = Scene(width, bottom + 42)
     half_x, half_y = (right - left) / scale / 2, (bottom - top) / scale / 2
     x = Axis("x, mm", (x0 + x1) / 2 - half_x, (x0 + x1) / 2 + half_x)
     frame = Frame(x, Axis("y, mm", (y0 + y1) / 2 - half_y, (y0 + y1) / 2 + half_y), left, top, right, bottom)
@@ -91,7 +92,7 @@ def _draw_board(scene: Scene, board: Board, left_out: BaseGeometry, top: float) 
     for number, port in enumerate(board.ports, start=1):
         _draw_port(scene, port, number, placed(np.array([port.x_mm, port.y_mm])), scale)
     _draw_key(scene, [*key, *[(INK, "via to ground")] * bool(spots), (BLUE, "port")], top - 14)
-    return bottom + 30
+    return scene, frame
 
 
 def _draw_port(scene: Scene, port: Port, number: int, middle: Floats, scale: float) -> None:
@@ -103,22 +104,8 @@ def _draw_port(scene: Scene, port: Port, number: int, middle: Floats, scale: flo
     scene.add(Area([[arrow], [circle(x, y, 10)]], BLUE), Label(x, y, str(number), colour=WHITE, bold=True))
 
 
-def _draw_response(scene: Scene, frequencies_hz: Floats, s: Complexes, top: float) -> float:
-    """What leaves each port when the first is driven."""
-    levels = 20 * np.log10(np.maximum(np.abs(s[:, : len(_CURVES), 0]), 1e-9))
-    floor = float(np.clip(10 * math.floor(np.percentile(levels, 2) / 10), -100, -20))
-    x = frequency_axis(frequencies_hz[0], frequencies_hz[-1])
-    frame = Frame(x, Axis("dB", floor, 0), 60, top, _WIDTH - _MARGIN, top + _CHART_HEIGHT - 50)
-    frame.draw_grid(scene)
-    key = [(colour, f"S{number + 1}1") for number, colour in zip(range(levels.shape[1]), cycle(_CURVES))]
-    for (colour, name), level in zip(key, levels.T, strict=True):
-        scene.add(frame.curve(frequencies_hz, level, Pen(colour, 1.6), name))
-    _draw_key(scene, key, top - 14)
-    return frame.bottom + 42
-
-
 def _draw_key(scene: Scene, entries: Sequence[tuple[str, str]], y: float) -> None:
-    x = float(_WIDTH - _MARGIN)
+    x = scene.width - _MARGIN
     for colour, name in entries[::-1]:
         x -= text_width(name) + 26
         scene.box(x, y - 5, x + 14, y + 5, colour)

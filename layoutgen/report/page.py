@@ -20,16 +20,16 @@ from layoutgen.report.figures.smith import draw_smith
 from layoutgen.report.readout import readout_data, readout_setup
 from layoutgen.report.scene import Pen, Scene
 from layoutgen.report.svg import to_svg
-from layoutgen.report.traces import traces_of
+from layoutgen.report.traces import Trace, traces_of
 from layoutgen.spec.units import format_frequency
 from layoutgen.version import __version__
 from layoutgen.writing import write_file
 
 
 def write_report(content: Content, path: Path) -> None:
-    charts, script = response_charts(content), _resource("static/readout.js")
+    charts = response_charts(content)
     page = (
-        _templates()
+        templates()
         .get_template("page.html")
         .render(
             content=content,
@@ -42,8 +42,8 @@ def write_report(content: Content, path: Path) -> None:
             smith=_smith(content, charts),
             readout=readout_data(list(charts.values())),
             style=Markup(_resource("static/report.css")),
-            script=Markup(script),
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            script=Markup(_resource("static/readout.js")),
+            script_hash=script_hash(),
             version=__version__,
         )
     )
@@ -51,10 +51,15 @@ def write_report(content: Content, path: Path) -> None:
     write_file(path, page.encode(errors="replace"))
 
 
+def script_hash() -> str:
+    """What lets a browser run the report's one script."""
+    return base64.b64encode(hashlib.sha256(_resource("static/readout.js").encode()).digest()).decode()
+
+
 def _smith(content: Content, charts: dict[str, Chart]) -> dict[str, Any] | None:
     if "s11" not in charts:
         return None
-    traces = [trace for trace in charts["delay"].traces if trace.has_reflection]
+    traces = [trace for trace in charts["delay"].traces if isinstance(trace, Trace) and trace.has_reflection]
     band, edges = (charts["delay"].x.low, charts["delay"].x.high), band_edges_hz(content)
     limit = max(limit.level_db for limit in content.design.goal.on("return loss")) if content.design else None
     return {
@@ -77,16 +82,16 @@ def _resource(name: str) -> str:
 
 
 @cache
-def _templates() -> Environment:
-    templates = Environment(
+def templates() -> Environment:
+    known = Environment(
         loader=FunctionLoader(lambda name: _resource(f"templates/{name}")),
         autoescape=True,
         undefined=StrictUndefined,
         lstrip_blocks=True,
     )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.filters |= {"svg": to_svg, "swatch": _swatch, "hertz": format_frequency}
-    templates.globals |= {
+    known.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    known.filters |= {"svg": to_svg, "swatch": _swatch, "hertz": format_frequency}
+    known.globals |= {
         "board": board,
         "currents": currents,
         "histograms": histograms,
@@ -94,4 +99,4 @@ def _templates() -> Environment:
         "schematic": schematic,
         "tables": tables,
     }
-    return templates
+    return known

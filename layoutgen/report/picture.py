@@ -1,6 +1,5 @@
 """The board and its response as one PNG."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,12 +7,11 @@ from PIL import Image
 
 from layoutgen.network.verdict import failures
 from layoutgen.report.content import Content
-from layoutgen.report.figures.axes import LIMIT_PEN
 from layoutgen.report.figures.board import draw_board
-from layoutgen.report.figures.chart import Chart
+from layoutgen.report.figures.chart import draw_legend
 from layoutgen.report.figures.responses import response_charts
-from layoutgen.report.raster import shortened, to_image, write_png
-from layoutgen.report.scene import INK, RED, WHITE, Label, Pen, Scene, text_width
+from layoutgen.report.raster import shortened, to_image, wrapped, write_png
+from layoutgen.report.scene import INK, RED, WHITE, Label, Scene
 
 _WIDTH, _MARGIN, _ZOOM = 1000, 20, 1.5
 _INNER = _WIDTH - 2 * _MARGIN
@@ -34,7 +32,7 @@ def draw_picture(content: Content) -> Image.Image:
         shown = [charts["s21"], *([replace(match, windows_hz=())] if match else [])]
         shares = (0.58, 0.42) if match else (1,)
         rows.append([chart.draw(share * _INNER, 310)[0] for chart, share in zip(shown, shares, strict=True)])
-        rows += [[legend] for legend in _legends(shown)]
+        rows.append([draw_legend(shown, _INNER)])
     paths = [chart for name, chart in charts.items() if name.startswith("path-")]
     for pair in (paths[first : first + 2] for first in range(0, len(paths), 2)):
         rows.append([chart.draw(_INNER / len(pair), 240)[0] for chart in pair])
@@ -51,38 +49,15 @@ def draw_picture(content: Content) -> Image.Image:
 
 
 def _heading(content: Content) -> Scene:
-    scene, failed = Scene(_INNER, 56), failures(content.checks)
-    badge = 130 if content.verdict == "incomplete" else 70
-    scene.box(0, 0, badge, 28, {"pass": _GREEN, "fail": RED, "incomplete": _AMBER}[content.verdict])
     summary = content.design.headline() if content.design else content.summary
-    if failed:
+    if failed := failures(content.checks):
         summary = f"Fails on {', '.join(check.name for check in failed)}. {summary}"
+    lines, badge = wrapped(summary, 13, _INNER - 8), 130 if content.verdict == "incomplete" else 70
+    scene = Scene(_INNER, 38 + 18 * len(lines))
+    scene.box(0, 0, badge, 28, {"pass": _GREEN, "fail": RED, "incomplete": _AMBER}[content.verdict])
     scene.add(
         Label(badge / 2, 14, content.verdict.upper(), colour=WHITE, size=16, bold=True),
         Label(badge + 12, 14, shortened(content.name, 20, True, _INNER - badge - 20), "start", INK, 20, bold=True),
-        Label(0, 44, shortened(summary, 13, False, _INNER - 8), "start"),
+        *(Label(0, 44 + 18 * number, line, "start") for number, line in enumerate(lines)),
     )
-    return scene
-
-
-def _legends(charts: list[Chart]) -> list[Scene]:
-    pens = {trace.label: trace.pen for chart in charts for trace in chart.traces}
-    if any(chart.visible_limits for chart in charts):
-        pens["limit"] = LIMIT_PEN
-    rows = math.ceil(sum(map(_entry_width, pens)) / (0.9 * _INNER))
-    entries, each = list(pens.items()), math.ceil(len(pens) / rows)
-    return [_legend(dict(entries[first : first + each])) for first in range(0, len(entries), each)]
-
-
-def _entry_width(label: str) -> float:
-    return text_width(label) + 50
-
-
-def _legend(pens: dict[str, Pen]) -> Scene:
-    scene, widths = Scene(_INNER, 24), list(map(_entry_width, pens))
-    x = (_INNER - sum(widths)) / 2
-    for (label, pen), width in zip(pens.items(), widths, strict=True):
-        scene.line(pen, [(x, 14), (x + 32, 14)])
-        scene.add(Label(x + 38, 14, label, "start", INK))
-        x += width
     return scene

@@ -1,6 +1,7 @@
 """A scene as an image. Pillow does not smooth edges, so it is painted at twice the size and reduced."""
 
 import io
+import math
 from functools import cache
 from importlib.resources import files
 from io import BytesIO
@@ -36,11 +37,34 @@ def to_image(scene: Scene, zoom: float) -> Image.Image:
 
 def shortened(text: str, size: float, bold: bool, room: float) -> str:
     """The text on one line, cut short with an ellipsis if it is wider than `room`."""
-    font = _font(bold, round(4 * size))
-    text = "".join(character if character.isprintable() else " " for character in text[:300])
-    while len(text) > 1 and font.getlength(text) > 4 * room:
+    text = _printable(text[:300])
+    while len(text) > 1 and painted_width(text, size, bold) > room:
         text = text[:-2] + "…"
     return text
+
+
+def wrapped(text: str, size: float, room: float) -> list[str]:
+    """The text in lines that are no wider than `room`."""
+    words = [shortened(word, size, False, room) for word in _printable(text[:1000]).split()]
+    return [" ".join(row) for row in in_rows(words, [painted_width(f"{word} ", size) for word in words], room)]
+
+
+def in_rows(items: list[str], widths: list[float], room: float) -> list[list[str]]:
+    rows, used = list[list[str]](), math.inf
+    for item, width in zip(items, widths, strict=True):
+        if used + width > room:
+            rows, used = [*rows, []], 0.0
+        rows[-1].append(item)
+        used += width
+    return rows
+
+
+def painted_width(text: str, size: float = 13, bold: bool = False) -> float:
+    return _font(bold, round(3 * size)).getlength(text) / 3
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 @cache

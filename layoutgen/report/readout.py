@@ -6,22 +6,20 @@ from typing import Any
 from layoutgen.report.figures.axes import Frame
 from layoutgen.report.figures.chart import Chart
 from layoutgen.report.thinning import extremes
-from layoutgen.report.traces import Quantity, leading
+from layoutgen.report.traces import leading
 
 _BINS = 400
-_QUANTITIES: tuple[Quantity, ...] = ("s21", "s11", "delay")
 
 
 def readout_data(charts: list[Chart]) -> dict[str, dict[str, Any]]:
     """Each trace once, whichever charts it is on."""
     data: dict[str, dict[str, Any]] = {}
     for trace in {trace.key: trace for chart in charts for trace in chart.traces}.values():
-        kept = extremes(trace.frequencies_hz, [trace.values("s21"), trace.values("s11")], _BINS)
-        data[trace.key] = {
-            "label": trace.label,
-            "hz": [round(f) for f in trace.frequencies_hz[kept].tolist()],
-        }
-        for quantity in _QUANTITIES:
+        shown = sorted({chart.quantity for chart in charts if any(one.key == trace.key for one in chart.traces)})
+        sharp = [trace.values(quantity) for quantity in shown if quantity != "delay" or len(shown) == 1]
+        kept = extremes(trace.frequencies_hz, sharp, _BINS)
+        data[trace.key] = {"label": trace.label, "hz": [round(f) for f in trace.frequencies_hz[kept].tolist()]}
+        for quantity in shown:
             values = trace.values(quantity)[kept].round(3).tolist()
             data[trace.key][quantity] = [None if math.isnan(value) else value for value in values]
     return data

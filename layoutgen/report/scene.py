@@ -1,6 +1,6 @@
 """A drawing as plain marks, which the page writes as SVG and the picture paints. Pixels, with y downward."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -40,11 +40,12 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """Each polygon is its outline, then its holes."""
+    """Each polygon is its outline, then its holes. `name` tells the page's script what it stands for."""
 
     polygons: list[list[Floats]]
     fill: str
     pen: Pen | None = None
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,17 @@ class Scene:
 
     def line(self, pen: Pen, *paths: ArrayLike) -> None:
         self.add(Lines([np.asarray(path, float) for path in paths], pen))
+
+    def place(self, other: "Scene", top: float) -> float:
+        """Add another scene's marks, that far down. Gives where it ends."""
+        for mark in other.marks:
+            if isinstance(mark, Label):
+                self.add(replace(mark, y=mark.y + top))
+            elif isinstance(mark, Lines):
+                self.add(replace(mark, paths=[np.add(path, (0, top)) for path in mark.paths]))
+            else:
+                self.add(replace(mark, polygons=[[np.add(ring, (0, top)) for ring in one] for one in mark.polygons]))
+        return top + other.height
 
     def box(self, left: float, top: float, right: float, bottom: float, fill: str) -> None:
         self.add(Area([[np.array([(left, top), (right, top), (right, bottom), (left, bottom)])]], fill))

@@ -19,12 +19,12 @@ def _element(mark: Lines | Area | Label) -> Markup:
             '<text x="{0.x:.1f}" y="{1:.1f}" text-anchor="{0.anchor}" fill="{0.colour}"'
             ' font-size="{0.size:g}"{2}>{0.text}</text>'
         ).format(mark, mark.y + 0.35 * mark.size, Markup(' font-weight="600"') if mark.bold else "")
+    name = Markup(' data-name="{}"').format(mark.name) if mark.name else ""
     if isinstance(mark, Area):
         outline = "".join(f"{_path(ring)}Z" for polygon in mark.polygons for ring in polygon)
-        return Markup('<path fill="{}" fill-rule="evenodd"{} d="{}"/>').format(
-            mark.fill, _stroke(mark.pen) if mark.pen else "", outline
+        return Markup('<path{} fill="{}" fill-rule="evenodd"{} d="{}"/>').format(
+            name, mark.fill, _stroke(mark.pen) if mark.pen else "", outline
         )
-    name = Markup(' data-name="{}"').format(mark.name) if mark.name else ""
     return Markup('<path{} fill="none"{} d="{}"/>').format(name, _stroke(mark.pen), "".join(map(_path, mark.paths)))
 
 

@@ -1,8 +1,9 @@
 """The responses as curves, each with a name and a pen that tells it apart without colour too."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from layoutgen.arrays import Floats
 from layoutgen.network.limits import path_name
 from layoutgen.network.response import Response, decibels_down
 from layoutgen.report.content import Content
+from layoutgen.report.figures.chart import PORT_PENS, Curve
 from layoutgen.report.scene import BLUE, INK, Pen
 
 Quantity = Literal["s21", "s11", "delay"]
@@ -21,18 +23,15 @@ _STYLES = {
     "circuit": ("circuit model", Pen("#d48a00", 1.6, (7, 4))),
     "uncompensated": ("without compensation", Pen("#c9500a", 1.6, (11, 3, 3, 3))),
     "before": ("before tuning", Pen("#c9500a", 1.6, (11, 3, 3, 3))),
+    "earlier": ("earlier state", Pen("#c9500a", 1.6, (11, 3, 3, 3))),
+    "estimate": ("estimate", Pen(BLUE, 2.2, (5, 3))),
+    "solution": ("field solution", Pen(BLUE, 2.2)),
     "layout": ("layout", Pen(BLUE, 2.2)),
     "board": ("whole board", Pen("#7a3fb0", 1.8)),
     "openems": ("openEMS", Pen("#009e73", 1.6, (9, 3, 2, 3, 2, 3))),
     "measured": ("measured", Pen(INK, 1.1)),
     "fitted": ("fitted", Pen("#c4659a", 1.8, (14, 5))),
 }
-_PORT_PENS = (
-    Pen("#56b4e9", 1.2, (4, 2)),
-    Pen("#009e73", 1.4, (8, 3)),
-    Pen("#c9500a", 1.4, (2, 2)),
-    Pen(INK, 1.2, (10, 3, 2, 3)),
-)
 _VISIBLE_ASYMMETRY = 0.015
 _DELAY_FLOOR_DB = 25.0  # further down, the phase is that of noise or of a transmission zero
 _MEASURED_APERTURE = 0.02
@@ -85,13 +84,16 @@ class Trace:
         return np.where(passing[below] & passing & passing[above], delay, np.nan)
 
 
+_Shown = TypeVar("_Shown", bound=Trace | Curve)
+
+
 def traces_of(content: Content) -> dict[str, Trace]:
     return {
         key: Trace(key, *style, content.responses[key]) for key, style in _STYLES.items() if key in content.responses
     }
 
 
-def leading(traces: list[Trace]) -> Trace:
+def leading(traces: Sequence[_Shown]) -> _Shown:
     """The trace nearest to the real board."""
     by_key = {trace.key: trace for trace in traces}
     return by_key.get("measured") or by_key.get("board") or by_key.get("layout") or traces[-1]
@@ -117,5 +119,5 @@ def reflections(traces: list[Trace]) -> list[Trace]:
 
 
 def _beside(lead: Trace, to: int, source: int) -> Trace:
-    name, pen = path_name(to, source), _PORT_PENS[(to - 1) % len(_PORT_PENS)]
+    name, pen = path_name(to, source), PORT_PENS[(to - 1) % len(PORT_PENS)]
     return Trace(f"{lead.key}-{name.lower()}", f"{lead.label} {name}", pen, lead.on_path(to, source).response)

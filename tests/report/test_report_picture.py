@@ -5,8 +5,10 @@ import pytest
 from PIL import Image, ImageColor
 
 from layoutgen.network.verdict import Check
+from layoutgen.report.figures.chart import draw_legend
+from layoutgen.report.figures.responses import response_charts
 from layoutgen.report.picture import write_picture
-from layoutgen.report.raster import to_image
+from layoutgen.report.raster import to_image, wrapped
 from layoutgen.report.scene import BLUE, RED, Area, Pen, Scene, circle
 
 pytestmark = pytest.mark.solves
@@ -45,6 +47,18 @@ def test_any_name_stays_in_the_heading(content, pixels, name):
     plain, named = pixels(content), pixels(replace(content, name=name))
     assert (named[:75] != plain[:75]).any()
     assert (named[80:] == plain[80:]).all()
+
+
+def test_a_long_summary_is_wrapped_and_not_cut(content, pixels):
+    failed = [Check(f"rejection {number}", False, "too little") for number in range(12)]
+    assert wrapped("ripple " * 40, 13, 500) == ["ripple " * 11 + "ripple"] * 3 + ["ripple ripple ripple ripple"]
+    assert len(pixels(replace(content, checks=failed))) > len(pixels(content))
+
+
+def test_a_legend_of_many_curves_stays_inside_its_width(measured_content):
+    legend = np.asarray(to_image(draw_legend(list(response_charts(measured_content).values()), 400), 1))
+    assert len(legend) > 40
+    assert (legend[:, [0, 1, -2, -1]] == 255).all() and (legend[[0, -1]] == 255).all()
 
 
 def test_artwork_without_a_design_has_its_layout_curve(foreign_content, pixels):

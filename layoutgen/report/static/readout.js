@@ -1,6 +1,5 @@
 "use strict";
 // The value readout. Everything else on the page works without it.
-const traces = JSON.parse(document.getElementById("readout-data").textContent);
 
 function firstAtOrAbove(sorted, value) {
   const index = sorted.findIndex((item) => item >= value);
@@ -33,7 +32,7 @@ function addShape(parent, name, attributes) {
   return shape;
 }
 
-function addReadout(plot) {
+function addReadout(plot, traces) {
   const { quantity, traces: keys, lead, hz: [lowHz, highHz], range: [low, high], box } = JSON.parse(plot.dataset.readout);
   const [left, top, right, bottom] = box;
   const stops = traces[lead].hz.filter((hz) => hz >= lowHz && hz <= highHz);
@@ -107,5 +106,11 @@ function addReadout(plot) {
   });
 }
 
-document.querySelectorAll("[data-readout]").forEach(addReadout);
+function addReadouts(root) {
+  const data = root.querySelector("#readout-data");
+  const traces = data && JSON.parse(data.textContent);
+  if (traces) root.querySelectorAll("[data-readout]").forEach((plot) => addReadout(plot, traces));
+}
+
+addReadouts(document);
 document.getElementById("readout-hint")?.removeAttribute("hidden");
