@@ -39,8 +39,9 @@ def narrow_passes(goal: Goal, response: Response, error: MeshError) -> list[str]
     slid = [Response(response.frequencies_hz * (1 + sign * error.frequency), response.s) for sign in (1, -1)]
     doubts = {f"the response lay {100 * error.frequency:.2f} % away": slid}
     if not goal.skirts:  # a flat response hardly changes as it slides
+        phases = np.exp(1j * np.angle(response.s))
         sizes = (np.maximum(np.abs(response.s) + sign * error.s, 0) for sign in (1, -1))
-        doubts[f"S were off by {error.s:.2g}"] = [Response(response.frequencies_hz, size) for size in sizes]
+        doubts[f"S were off by {error.s:.2g}"] = [Response(response.frequencies_hz, size * phases) for size in sizes]
     held, warnings = [limit for limit in goal.limits if limit.holds(response)], []
     for doubt, others in doubts.items():
         if close := [limit.name for limit in held if not all(map(limit.holds, others))]:

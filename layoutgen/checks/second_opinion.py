@@ -10,7 +10,7 @@ from layoutgen.network.response import Response
 from layoutgen.network.verdict import Check
 
 # What openEMS's own mesh is good for, at the cell size that it is given.
-_DOUBT_DB = {"return loss": 1.5, "rejection": 2.0}
+_DOUBT_DB = {"return loss": 1.5, "rejection": 2.0, "isolation": 2.0, "directivity": 2.0}
 
 
 def ask_openems(verification: Verification, progress: Callable[[str], None]) -> Verification:

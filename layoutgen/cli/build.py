@@ -12,6 +12,8 @@ from layoutgen.cli import options, show
 from layoutgen.cli.options import Text, argument, flag
 from layoutgen.errors import InputError
 
+_IN_A_BAND = ("from", "to", "return_loss", "port")  # any other key of [passband] has a flag of its own name
+
 
 @options.with_substrate_flags
 def build(
@@ -19,7 +21,7 @@ def build(
     spec: Annotated[Path | None, argument("SPEC", "A spec file. Without one, the reference design.")] = None,
     out: Annotated[Path | None, flag("DIR", "Where the files go. The default is output/<name>.")] = None,
     name: Annotated[Text, flag("TEXT", "The name on the board and its files.")] = None,
-    kind: Annotated[Text, flag("KIND", "lowpass, highpass, bandpass or bandstop.")] = None,
+    kind: Annotated[Text, flag("KIND", options.KINDS)] = None,
     response: Annotated[Text, flag("NAME", "chebyshev, butterworth or elliptic.")] = None,
     order: Annotated[Text, flag("N", "From 2 to 15. With a stopband it may be left out.")] = None,
     cutoff: Annotated[Text, flag("FREQUENCY", "The ripple edge; for Butterworth the -3 dB point.")] = None,
@@ -33,6 +35,9 @@ def build(
     attenuation: Annotated[Text, flag("DB", "The stopband level of an elliptic response.")] = None,
     impedance: Annotated[Text, flag("OHMS", "The ports' impedance.")] = None,
     topology: Annotated[Text, flag("NAME", "auto, or one of the kind's; see the gallery in the docs.")] = None,
+    ways: Annotated[Text, flag("N", "A divider's outputs: 2 or 4.")] = None,
+    split: Annotated[Text, flag("DB", "How much more a divider gives the first half of its outputs.")] = None,
+    coupling: Annotated[Text, flag("DB", "A coupler's loss from port 1 to port 3. The default is 3 dB.")] = None,
     stub_side: Annotated[Text, flag("SIDE", "auto, same or alternate.")] = None,
     fold: Annotated[Text, flag("WHEN", "Meander a low-pass to fit its board: auto, true or false.")] = None,
     line_width: Annotated[Text, flag("LENGTH", "Pin the narrow lines' width.")] = None,
@@ -49,15 +54,23 @@ def build(
     passband_from: Annotated[Text, flag("FREQUENCY", "Where the passband starts.")] = None,
     passband_to: Annotated[Text, flag("FREQUENCY", "Where it ends. The design then chooses the edges.")] = None,
     insertion_loss: Annotated[Text, flag("DB", "The most loss in the passband.")] = None,
+    isolation: Annotated[Text, flag("DB", "The least between the outputs, or to a coupler's port 4.")] = None,
+    balance: Annotated[Text, flag("DB", "How far the outputs may be from their split.")] = None,
+    phase_error: Annotated[Text, flag("DEGREES", "How far the outputs may be from their phases.")] = None,
+    coupling_error: Annotated[Text, flag("DB", "How far a coupler may be from its coupling.")] = None,
+    directivity: Annotated[Text, flag("DB", "The least by which a coupler's S41 lies below its S31.")] = None,
+    delay_variation: Annotated[Text, flag("TIME", "The most that the group delay varies in the passband.")] = None,
     passband: Annotated[
-        list[str] | None, flag("FROM,TO[,DB]", "One of several passbands, with its return loss.")
+        list[str] | None, flag("FROM,TO[,DB[,PORT]]", "One of several passbands, with its return loss.")
     ] = None,
-    stopband: Annotated[list[str] | None, flag("FROM,TO[,DB]", "One of several stopbands, with its rejection.")] = None,
+    stopband: Annotated[
+        list[str] | None, flag("FROM,TO[,DB[,PORT]]", "One of several stopbands, with its rejection.")
+    ] = None,
     stopband_from: Annotated[Text, flag("FREQUENCY", "Where the stopband starts.")] = None,
     stopband_to: Annotated[Text, flag("FREQUENCY", "Where the stopband ends.")] = None,
     rejection: Annotated[Text, flag("DB", "The least rejection in the stopband.")] = None,
     limit: Annotated[
-        list[str] | None, flag("PATH,FROM,TO,MIN[,MAX]", "The least loss on any path, the most, or both.")
+        list[str] | None, flag("PATH,FROM,TO,MIN[,MAX]", "The least loss on any path, the most, or any KEY=VALUE.")
     ] = None,
     *,
     substrate_flags: options.SubstrateFlags,
@@ -121,6 +134,7 @@ def _overrides(given: dict[str, Any]) -> dict[str, Any]:
         f"{table}.{key}": given.get(key) for table in ("filter", "substrate", "board") for key in TABLE_KEYS[table]
     }
     overrides |= {f"tolerance.{key}": given[f"{key}_tolerance"] for key in TABLE_KEYS["tolerance"]}
+    overrides |= {f"passband.{key}": given[key] for key in TABLE_KEYS["passband"] if key not in _IN_A_BAND}
     return overrides | {
         "name": given["name"],
         "parts": given["parts"],
@@ -131,7 +145,6 @@ def _overrides(given: dict[str, Any]) -> dict[str, Any]:
         "limit": [_limit(text) for text in given["limit"] or ()] or None,
         "passband.from": given["passband_from"],
         "passband.to": given["passband_to"],
-        "passband.insertion_loss": given["insertion_loss"],
         "stopband.from": given["stopband_from"],
         "stopband.to": given["stopband_to"],
         "stopband.rejection": given["rejection"],
@@ -142,18 +155,22 @@ def _bands(texts: list[str] | None, what: str, level: str) -> list[dict[str, str
     bands = []
     for text in texts or ():
         parts = text.split(";" if ";" in text else ",")
-        if len(parts) not in (2, 3):
+        if len(parts) not in (2, 3, 4):
             raise InputError(f"{what} is {text!r}; it must be like 2.4GHz,2.5GHz or 2.4GHz,2.5GHz,30dB")
-        bands.append(dict(zip(("from", "to", level), parts, strict=False)))
+        bands.append(dict(zip(("from", "to", level, "port"), parts, strict=False)))
     return bands or None
 
 
 def _limit(text: str) -> dict[str, str]:
     parts = text.split(";" if ";" in text else ",")
-    if len(parts) not in (4, 5):
+    named = {
+        key.strip().replace("-", "_"): value for key, equals, value in (one.partition("=") for one in parts) if equals
+    }
+    parts = [part for part in parts if "=" not in part]
+    if not 4 - bool(named) <= len(parts) <= 5:
         raise InputError(
             f"--limit is {text!r}; it must be like S22,1GHz,2GHz,20dB for the least loss,"
-            " or S21,1GHz,2GHz,,1dB for the most"
+            " or S21,1GHz,2GHz,,1dB for the most, or S31,1GHz,2GHz,against=S21,balance=0.5dB"
         )
     keys = ("path", "from", "to", "min_loss", "max_loss")
-    return {key: part for key, part in zip(keys, parts, strict=False) if part.strip()}
+    return {key: part for key, part in zip(keys, parts, strict=False) if part.strip()} | named

@@ -11,7 +11,7 @@ from layoutgen.writing import write_file
 
 def init(
     spec: Annotated[Path, argument("SPEC", "The file to write.")] = Path("filter.toml"),
-    kind: Annotated[str, flag("KIND", "lowpass, highpass, bandpass or bandstop.")] = "lowpass",
+    kind: Annotated[str, flag("KIND", options.KINDS)] = "lowpass",
     json: options.Json = False,
 ) -> int:
     """Write a commented spec to edit."""

@@ -26,6 +26,7 @@ def argument(metavar: str, help_text: str) -> Any:
 
 
 Text = str | None
+KINDS = "lowpass, highpass, bandpass, bandstop, divider, coupler or diplexer."
 # Each is a key of [substrate] too. A command gets those that were given, as typed.
 SUBSTRATE_FLAGS = {
     "laminate": ("NAME", "A laminate from `layoutgen laminates`, or a laminate.toml, for er and loss."),

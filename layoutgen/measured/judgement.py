@@ -8,7 +8,7 @@ from layoutgen.measured.coverage import BLIND_STEP, COARSE_STEP, holes, neighbou
 from layoutgen.measured.measurement import Measurement
 from layoutgen.measured.soundness import check_soundness
 from layoutgen.network.goal import Goal
-from layoutgen.network.limits import Limit
+from layoutgen.network.limits import Limit, path_name
 from layoutgen.network.response import HALF_POWER_DB, Response, Skirt
 from layoutgen.network.verdict import Check
 from layoutgen.spec.bands import in_words
@@ -38,25 +38,26 @@ def judge_measurement(goal: Goal, measured: Measurement, expected: Response) -> 
 def _passing_at_all(goal: Goal, expected: Response) -> list[Limit]:
     """Two loads are matched and reject everything. So where the spec sets no loss, the artwork's sets one."""
     limited = [limit.band_hz for limit in goal.on("insertion loss")]
-    bands = [band for band in goal.passbands_hz if not any(low <= band[0] and band[1] <= high for low, high in limited)]
+    free = [
+        one for one in goal.losses if not any(low <= one.band_hz[0] and one.band_hz[1] <= high for low, high in limited)
+    ]
     return [
-        Limit(
-            f"transmission {number}" if len(bands) > 1 else "transmission",
-            "insertion loss",
-            band,
-            2 * max(expected.insertion_loss_db(band[1], band[0]) or 0, 0) + HALF_POWER_DB,
+        replace(
+            one,
+            name=f"transmission {number}" if len(free) > 1 else "transmission",
+            bound_db=2 * max(one.value(expected) or 0, 0) + HALF_POWER_DB,
         )
-        for number, band in enumerate(bands, 1)
+        for number, one in enumerate(free, 1)
     ]
 
 
 def _judge_level(goal: Goal, limit: Limit, measured: Measurement) -> Check:
     reflected = limit.quantity == "return loss"
     known = measured.has_reflection if reflected else measured.has_transmission
-    wanted = limit.path or ("reflection" if reflected else "transmission")
-    if limit.place:
-        to, source = limit.place
-        known = measured.seen[:, to, source] | measured.seen[:, source, to]
+    wanted = "reflection" if reflected else "transmission"
+    if limit.places:
+        unknown = {path_name(*place) for place in limit.places if not measured.has([place]).any()}
+        known, wanted = measured.has(limit.places), " or ".join(sorted(unknown)) or wanted
     if not known.any():
         return Check(limit.name, None, f"the file has no {wanted} data")
     frequencies, (start, stop) = measured.frequencies_hz, limit.band_hz
@@ -81,7 +82,7 @@ def _judge_level(goal: Goal, limit: Limit, measured: Measurement) -> Check:
 
 
 def _worse_direction(limit: Limit, response: Response) -> Check:
-    if limit.path:
+    if limit.places:
         return limit.judge(response)
     both = (response, Response(response.frequencies_hz, response.s[:, ::-1, ::-1]))
     return limit.judge(min(both, key=lambda one: limit.margin(limit.value(one) or 0)))

@@ -1,5 +1,6 @@
 """What an analyser really measured, among the numbers that it saved."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -85,10 +86,13 @@ class Measurement(Response):
         known = self.has_transmission
         return self.at(known).rejection_db(start_hz, stop_hz) if known.any() else None
 
-    def loss_range_db(self, to: int, source: int, start_hz: float, stop_hz: float) -> tuple[float, float] | None:
-        """A transmission is the same both ways, but one port's reflection says nothing of the other's."""
-        known = self.seen[:, to, source] | self.seen[:, source, to]
-        return self.at(known).loss_range_db(to, source, start_hz, stop_hz) if known.any() else None
+    def has(self, places: Sequence[tuple[int, int]]) -> np.ndarray:
+        """At each frequency. A transmission is the same both ways, but one port's match says nothing of another's."""
+        return np.asarray(np.all([self.seen[:, to, source] | self.seen[:, source, to] for to, source in places], 0))
+
+    def showing(self, places: Sequence[tuple[int, int]]) -> tuple[Floats, Complexes]:
+        known = self.has(places)
+        return self.frequencies_hz[known], self.s[known]
 
     def stopband_hz(self, level_db: float = SPURIOUS_DB, above_hz: float = 0) -> tuple[float | None, float | None]:
         return self.at(self.has_transmission).stopband_hz(level_db, above_hz)

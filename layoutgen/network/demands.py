@@ -9,7 +9,8 @@ import numpy as np
 
 from layoutgen.em.validity import thick_substrate_hz
 from layoutgen.network.goal import Goal
-from layoutgen.network.limits import Limit, Quantity
+from layoutgen.network.limits import Limit, Quantity, path_name
+from layoutgen.network.ports import limits_between_ports, matched_paths, passing_paths
 from layoutgen.network.response import HALF_POWER_DB, Skirt
 from layoutgen.network.verdict import Check
 from layoutgen.spec.bands import Band
@@ -30,6 +31,8 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
     if wanted.edges_hz:
         limits += [_level("return loss", band, wanted.return_loss_db, RETURN_LOSS_ALLOWANCE_DB) for band in own_bands]
     losses: list[Limit] = []
+    others: list[Limit] = []
+    outputs = []
     for passband in spec.passbands:
         match = passband.return_loss or (None if wanted.edges_hz else wanted.return_loss_db)
         for band in (
@@ -37,15 +40,26 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
             if wanted.edges_hz
             else [(passband.start or 0.0, passband.stop or 0.0)]
         ):
-            limits += [_level("return loss", band, match)] if match else []
-            losses += [_level("insertion loss", band, passband.insertion_loss)] if passband.insertion_loss else []
+            paths = passing_paths(spec, passband.port)
+            if match:
+                limits.append(_level("return loss", band, match, paths=matched_paths(passband)))
+            if most := passband.insertion_loss:
+                losses.append(replace(_level("insertion loss", band, most, paths=paths), nominal=wanted.split_loss_db))
+            others += limits_between_ports(spec, passband, band)
+            if passband.delay_variation:
+                others.append(_level("delay variation", band, passband.delay_variation, paths=paths))
+            outputs.append((band, paths))
     if wanted.kind == "lowpass" and not losses:
         match = min(limit.bound_db for limit in limits if limit.quantity == "return loss")
         losses.append(_level("insertion loss", own_bands[0], low_pass_loss_db(match)))
-    limits += losses + [_level("rejection", (band.start, band.stop), band.rejection) for band in spec.stopbands]
+    limits += losses + others
+    for stopband in spec.stopbands:
+        paths = (f"S{stopband.port}1",) if stopband.port else ()
+        limits.append(_level("rejection", (stopband.start, stopband.stop), stopband.rejection, paths=paths))
     limits += [limit for given in spec.limits for limit in _on_path(given)]
     watched = (1.5 * spec.nominal_hz, 3 * spec.nominal_hz) if wanted.kind == "lowpass" else None
-    return Goal(_numbered(limits), skirts, _top_hz(spec), guard_band, watched)
+    named = tuple(outputs) if any(paths for _, paths in outputs) else ()
+    return Goal(_numbered(limits), skirts, _top_hz(spec), guard_band, watched, named)
 
 
 def goal_following(old: Goal, was: Spec, spec: Spec) -> Goal:
@@ -82,26 +96,38 @@ def ports_misfit(goal: Goal, spec: Spec, ports: int) -> str | None:
     """Why a circuit of this many ports cannot be held against the goal, if it cannot."""
     if ports != spec.port_count:
         return f"the circuit has {ports} ports, and a {in_full(spec.filter.kind)} has {spec.port_count}"
-    beyond = (limit.path for limit in goal.limits if limit.place and max(limit.place) >= ports)
+    beyond = (path_name(*place) for limit in goal.limits for place in limit.places if max(place) >= ports)
     return next((f"the circuit has {ports} ports, and so no path {path}" for path in beyond), None)
 
 
 def _alike(one: Limit, other: Limit) -> bool:
-    pairs = zip((*one.band_hz, one.level_db), (*other.band_hz, other.level_db), strict=True)
-    same = (one.quantity, one.path) == (other.quantity, other.path)
+    pairs = zip(*((*limit.band_hz, limit.level_db, limit.nominal) for limit in (one, other)), strict=True)
+    same = (one.quantity, one.path, one.places) == (other.quantity, other.path, other.places)
     return same and all(math.isclose(*pair, rel_tol=1e-6) for pair in pairs)
 
 
-def _level(quantity: Quantity, band: Band, bound_db: float, allowance_db: float = 0.0) -> Limit:
-    return Limit(quantity, quantity, band, bound_db, allowance_db)
+def _level(
+    quantity: Quantity, band: Band, bound_db: float, allowance_db: float = 0.0, paths: tuple[str, ...] = ()
+) -> Limit:
+    return Limit(quantity, quantity, band, bound_db, allowance_db, paths=paths)
 
 
 def _on_path(given: LimitSpec) -> Iterator[Limit]:
     at_least: Quantity = "return loss" if given.path[1] == given.path[2] else "rejection"
-    bounds: dict[Quantity, float | None] = {at_least: given.min_loss, "insertion loss": given.max_loss}
-    for quantity, bound_db in bounds.items():
-        if bound_db:
-            yield Limit(f"{given.path} {quantity}", quantity, (given.start, given.stop), bound_db, path=given.path)
+    bounds: dict[Quantity, float | None] = {
+        at_least: given.min_loss,
+        "insertion loss": given.max_loss,
+        "delay variation": given.delay_variation,
+        "balance": given.balance,
+        "phase": given.phase_error,
+        "directivity": given.directivity,
+    }
+    for quantity, bound in bounds.items():
+        against = (given.against,) if given.against and quantity in ("balance", "phase", "directivity") else ()
+        nominal = {"balance": given.split, "phase": given.phase}.get(quantity) or 0.0
+        name, band = f"{' against '.join((given.path, *against))} {quantity}", (given.start, given.stop)
+        if bound:
+            yield Limit(name, quantity, band, bound, path=given.path, against=against, nominal=nominal)
 
 
 def _bands_of(start: float | None, stop: float | None, own_bands: list[Band]) -> list[Band]:

@@ -33,12 +33,13 @@ class Figures:
 def figures_of(goal: Goal, response: Response) -> Figures:
     ripple_edges = [*(response.ripple_edge_hz(goal.match_db, skirt) for skirt in goal.skirts), None, None]
     low, high, *_ = [*(response.half_power_hz(skirt) for skirt in goal.skirts), None, None]
+    rejections = [limit.value(response) for limit in goal.on("rejection")]
     return Figures(
         ripple_edges[0],
         low,
         goal.worst_return_loss_db(response),
-        max(_known(response.insertion_loss_db(stop, start) for start, stop in goal.passbands_hz), default=None),
-        min(_known(response.rejection_db(*band) for band in goal.stopbands_hz), default=None),
+        goal.insertion_loss_db(response),
+        min(_known(rejections or (response.rejection_db(*band) for band in goal.stopbands_hz)), default=None),
         *_stopband_hz(goal, response),
         ripple_edges[1],
         high,

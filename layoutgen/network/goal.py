@@ -24,7 +24,8 @@ class Goal:
 
     `skirts` run from low to high, and only a filter has any. The sweep ends at `top_hz`. `guard_band` is the
     fraction by which the design widens its passband at each edge.
-    Rejection is reported in `watched_hz` where no limit asks for any.
+    Rejection is reported in `watched_hz` where no limit asks for any. `outputs` are the paths that pass in each
+    passband, where those are not all from port 1.
     """
 
     limits: tuple[Limit, ...]
@@ -32,6 +33,7 @@ class Goal:
     top_hz: float
     guard_band: float = 0.0
     watched_hz: Band | None = None
+    outputs: tuple[tuple[Band, tuple[str, ...]], ...] = ()
 
     def on(self, quantity: Quantity) -> list[Limit]:
         """The limits of the passbands and stopbands. Those that name a path are none of them."""
@@ -46,10 +48,20 @@ class Goal:
         return [limit for limit in self.limits if limit.skirt]
 
     @property
+    def judges_phase(self) -> bool:
+        return any(limit.unit != "dB" for limit in self.limits)
+
+    @property
     def passbands_hz(self) -> list[Band]:
         """Where the match must hold. A handed-in board may have only other limits, which then stand for it."""
         passing = [limit for limit in self.limits if limit.quantity != "rejection"]
         return sorted({limit.band_hz for limit in self.on("return loss") or passing or self.limits})
+
+    @property
+    def losses(self) -> list[Limit]:
+        """The insertion loss of each passband, as a limit that has no bound."""
+        outputs = self.outputs or [(band, ()) for band in self.passbands_hz]
+        return [Limit("insertion loss", "insertion loss", band, math.inf, paths=paths) for band, paths in outputs]
 
     @property
     def stopbands_hz(self) -> list[Band]:
@@ -74,6 +86,9 @@ class Goal:
         levels = (limit.value(response) for limit in self.on("return loss"))
         return min((level for level in levels if level is not None), default=None)
 
+    def insertion_loss_db(self, response: Response) -> float | None:
+        return max((loss for limit in self.losses if (loss := limit.value(response)) is not None), default=None)
+
     @cached_property
     def sweep_hz(self) -> Floats:
         """From near DC to the top, in round steps that land on an edge, and in finer ones about a narrow band."""
@@ -88,11 +103,13 @@ class Goal:
         bands = {limit.band_hz for limit in (self.path_limits if self.skirts else self.limits)}
         for band in sorted(bands, key=lambda band: band[0] - band[1]):  # the narrowest last
             sweep = _with_points_across(sweep, *band)
+        for limit in self.limits:
+            sweep = _with_points(sweep, limit.delay_sweep_hz)
         return sweep
 
     def resolved_sweep(self, scattering: Callable[[Floats], Complexes]) -> Floats:
         """`sweep_hz`, with more points wherever a response that it judges turns sharply."""
-        paths = {limit.place for limit in self.limits if limit.place}
+        paths = {place for limit in self.limits for place in limit.places}
         return resolved_sweep(scattering, self.sweep_hz, sorted(paths))
 
     def judge(self, response: Response) -> list[Check]:
@@ -109,8 +126,11 @@ class Goal:
 def _with_points_across(sweep: Floats, start: float, stop: float) -> Floats:
     """A band that the sweep would step over gets points of its own. Any band gets one at each end."""
     coarse = np.count_nonzero((sweep > start) & (sweep < stop)) < _STEPS_ACROSS_A_LIMIT
-    points = np.linspace(start, stop, _STEPS_ACROSS_A_LIMIT + 1 if coarse else 2)
-    apart = np.abs(points[:, None] - sweep).min(axis=1) > 1e-6 * stop
+    return _with_points(sweep, np.linspace(start, stop, _STEPS_ACROSS_A_LIMIT + 1 if coarse else 2))
+
+
+def _with_points(sweep: Floats, points: Floats) -> Floats:
+    apart = np.abs(points[:, None] - sweep).min(axis=1) > 1e-6 * points.max(initial=0)
     return np.union1d(sweep, points[apart & (points > 0) & (points < sweep[-1])])
 
 

@@ -124,9 +124,14 @@ class Response(skrf.Network):
         band = self._within(decibels_down(self.s[:, 1:, 0]).min(axis=1), start_hz, stop_hz)
         return float(band.min()) if len(band) else None
 
+    def showing(self, places: Sequence[tuple[int, int]]) -> tuple[Floats, Complexes]:
+        """The frequencies at which all those places in S are known, and S there."""
+        return self.frequencies_hz, self.s
+
     def loss_range_db(self, to: int, source: int, start_hz: float, stop_hz: float) -> tuple[float, float] | None:
         """The least and the most on one path. Ports count from 0."""
-        band = decibels_down(self._within(np.abs(self.s[:, to, source]), start_hz, stop_hz))
+        _, s, points = with_ends(*self.showing([(to, source)]), (start_hz, stop_hz))
+        band = decibels_down(s[points, to, source])
         return (float(band.min()), float(band.max())) if len(band) else None
 
     def stopband_hz(self, level_db: float = SPURIOUS_DB, above_hz: float = 0) -> tuple[float | None, float | None]:
@@ -174,6 +179,18 @@ class Response(skrf.Network):
             return np.empty(0)
         inside = values[(frequencies > start) & (frequencies < stop)]
         return np.append(inside, np.interp([start, stop], frequencies, values))
+
+
+def with_ends(frequencies_hz: Floats, s: Complexes, band_hz: tuple[float, float]) -> tuple[Floats, Complexes, Indices]:
+    """The sweep and S with a point at each end of a band that they reach, and the points within that band."""
+    for end in band_hz:
+        if 0 < (above := int(np.searchsorted(frequencies_hz, end))) < len(s) and frequencies_hz[above] > end:
+            (low, high), (first, second) = frequencies_hz[above - 1 : above + 1], s[above - 1 : above + 1]
+            share = (end - low) / (high - low)
+            phase = np.angle(first) + share * np.angle(second * first.conj())
+            between = ((1 - share) * np.abs(first) + share * np.abs(second)) * np.exp(1j * phase)
+            frequencies_hz, s = np.insert(frequencies_hz, above, end), np.insert(s, above, between, axis=0)
+    return frequencies_hz, s, np.flatnonzero((frequencies_hz >= band_hz[0]) & (frequencies_hz <= band_hz[1]))
 
 
 def resolved_sweep(

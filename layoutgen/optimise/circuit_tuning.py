@@ -67,7 +67,10 @@ class CircuitTuner:
         space = self._space
         like, aligned = self._matched(solved, self._trust(solved), math.log(_REACH))
         left_over = aligned - self.modelled(space.layout(like))
-        return lambda layout: self.modelled(space.layout(space.of(layout.values) + like - space.here)) + left_over
+        undone = np.exp(1j * np.angle(solved * aligned.conj()))  # the phases between ports are those that were solved
+        return lambda layout: (
+            undone * (self.modelled(space.layout(space.of(layout.values) + like - space.here)) + left_over)
+        )
 
     @cached_property
     def _space(self) -> Coordinates:

@@ -42,11 +42,15 @@ class Fields:
         return Response(sweep, self._scattering(sweep), self.layout.spec.filter.impedance)
 
     def at_the_planes(self, frequencies_hz: Floats) -> Response:
-        """With the launches' delay taken out, so that their mismatch looks like a fault of the circuit."""
+        """With the launches' delay taken out, so that their mismatch looks like a fault of the circuit.
+
+        Where phases are judged, what one feed is longer than another stays in.
+        """
         solved_hz = np.minimum(frequencies_hz, self.layout.goal.top_hz)
         s = self._scattering(solved_hz)
         if self.launch_phases:
-            undone = np.exp(-1j * self.launch_phases(solved_hz))
+            phases = self.launch_phases(solved_hz)
+            undone = np.exp(-1j * (phases[:, :1] if self.layout.goal.judges_phase else phases))
             s = undone[:, :, None] * s * undone[:, None, :]
         return Response(frequencies_hz, s, self.layout.spec.filter.impedance)
 

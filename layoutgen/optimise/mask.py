@@ -13,7 +13,10 @@ from layoutgen.spec.bands import Band
 from layoutgen.topologies.topology import Margins
 
 # The design lands this far inside a limit, so that the solver's own error does not carry it outside.
-_INSIDE_DB = {"return loss": 0.25, "rejection": 1.0}
+_INSIDE_DB = {"return loss": 0.25, "rejection": 1.0, "isolation": 0.25, "directivity": 0.25}
+# A share of a window is worth as much as that of a reflection. The design keeps one in hand, and wishes for more.
+_WINDOW_WEIGHT, _INSIDE_A_WINDOW, _SPARE_WINDOW = 8.686, 0.1, 0.6
+NULLS = ("return loss", "isolation", "directivity")  # what the fab's tolerances fill in
 _SPARE_REJECTION_DB = 1.5
 # A dB of return loss takes a smaller change of the layout than a dB of rejection.
 _WEIGHTS = {"return loss": 1.0, "rejection": 0.5}
@@ -31,7 +34,7 @@ def widened(band: Band, fraction: float) -> Band:
 def with_margins(limit: Limit, goal: Goal, margins: Margins) -> Limit:
     """Beside an edge that has a limit of its own, the guard band moves that edge and not the passband's limits."""
     stays = limit.skirt or (goal.edge_limits and limit.quantity != "rejection")
-    spare = margins.return_loss_db if limit.quantity == "return loss" else 0.0
+    spare = margins.return_loss_db if limit.quantity in NULLS else 0.0
     return replace(
         limit, band_hz=widened(limit.band_hz, 0 if stays else margins.frequency), bound_db=limit.bound_db + spare
     )
@@ -48,7 +51,9 @@ def margin_db(limit: Limit, response: Response) -> float:
 
 def weight_of(limit: Limit) -> float:
     """What a dB of a limit's margin is worth in dB of return loss."""
-    return _LOSS_WEIGHT / limit.bound_db if limit.quantity == "insertion loss" else _WEIGHTS.get(limit.quantity, 1.0)
+    if limit.quantity == "insertion loss":
+        return _LOSS_WEIGHT / (limit.bound_db - limit.nominal)
+    return _WINDOW_WEIGHT / limit.bound_db if limit.is_window else _WEIGHTS.get(limit.quantity, 1.0)
 
 
 def mask_sweep_hz(goal: Goal, margins: Margins, fineness: float = 1.0) -> Floats:
@@ -72,7 +77,7 @@ def mask_sweep_hz(goal: Goal, margins: Margins, fineness: float = 1.0) -> Floats
         if limit.quantity == "rejection" and low > goal.passbands_hz[0][1]:
             count = max(count, min(_STEPS_A_PASSBAND * (high - low) / width, _MOST_POINTS))
         crowded = (1 - np.cos(np.linspace(0, np.pi, round(count)))) / 2  # as ripples are, at the edges
-        parts += [np.array(limit.band_hz), low + crowded * (high - low)]
+        parts += [np.array(limit.band_hz), low + crowded * (high - low), limit.delay_sweep_hz]
     return np.unique(np.clip(np.concatenate(parts), 0.005 * goal.passbands_hz[0][1], goal.top_hz))
 
 
@@ -81,13 +86,13 @@ class _Levels:
     """A limit at these points of the sweep."""
 
     limit: Limit
+    sweep_hz: Floats
     points: Indices
 
-    def margins(self, levels_db: Floats) -> Floats:
+    def margins(self, s: Complexes) -> Floats:
         """Weighted, and indexed [point, path]."""
-        to, source = np.array(self.limit.traces(levels_db.shape[1])).T
-        spare = levels_db[self.points][:, to, source] - self.limit.level_db
-        return np.asarray(weight_of(self.limit) * (-spare if self.limit.quantity == "insertion loss" else spare))
+        limit = self.limit
+        return weight_of(limit) * limit.margin(limit.values(limit.readings(self.sweep_hz, s, self.points)))
 
 
 class Mask:
@@ -102,7 +107,7 @@ class Mask:
     def margins(self, s: Complexes, bias_db: Mapping[Limit, float] | None = None) -> Floats:
         """How far the response lies inside each limit, at each point. An edge is held at both ends of its window."""
         levels, bias_db = decibels_down(s), bias_db or {}
-        parts = [one.margins(levels).ravel() + weight_of(one.limit) * bias_db.get(one.limit, 0) for one in self._limits]
+        parts = [one.margins(s).ravel() + weight_of(one.limit) * bias_db.get(one.limit, 0) for one in self._limits]
         for limit in self.goal.edge_limits:
             assert limit.skirt
             inner, outer = limit.band_hz[:: 1 if limit.skirt.upward else -1]
@@ -115,8 +120,7 @@ class Mask:
 
     def wishes(self, s: Complexes) -> Floats:
         """As `margins`, for the levels with room for the fab's tolerances."""
-        levels = decibels_down(s)
-        return np.concatenate([limit.margins(levels).ravel() for limit in self._wishes])
+        return np.concatenate([limit.margins(s).ravel() for limit in self._wishes])
 
     def shortfalls(self, s: Complexes, loss_weight: float = 0.0, stopband_weight: float = 1.0) -> Floats:
         """For least squares: how far the response is from a little inside its limits, its wishes and its edges."""
@@ -124,14 +128,17 @@ class Mask:
         for hard, wished in zip(self._limits, self._wishes, strict=True):
             limit, weight = hard.limit, weight_of(hard.limit)
             if limit.quantity == "insertion loss":
-                spare = hard.margins(levels).min() / _LOSS_WEIGHT
+                spare = hard.margins(s).min() / _LOSS_WEIGHT
                 parts.append(2 * _LOSS_WEIGHT * loss_weight * np.maximum([0.02 - spare, 0.3 * (0.1 - spare)], 0))
                 continue
-            inside = weight * (_INSIDE_DB[limit.quantity] + limit.allowance_db)
-            more = weight * _SPARE_REJECTION_DB * (limit.quantity == "rejection")
+            if limit.is_window:
+                inside, more = _WINDOW_WEIGHT * _INSIDE_A_WINDOW, _WINDOW_WEIGHT * _SPARE_WINDOW
+            else:
+                inside = weight * (_INSIDE_DB[limit.quantity] + limit.allowance_db)
+                more = weight * _SPARE_REJECTION_DB * (limit.quantity == "rejection")
             scale = stopband_weight if limit.quantity == "rejection" else 1
-            parts.append(scale * np.maximum(inside - hard.margins(levels).min(axis=1), 0))
-            parts.append(scale * _WISH * np.maximum(inside + more - wished.margins(levels).min(axis=1), 0))
+            parts.append(scale * np.maximum(inside - hard.margins(s).min(axis=1), 0))
+            parts.append(scale * _WISH * np.maximum(inside + more - wished.margins(s).min(axis=1), 0))
         for limit in self.goal.edge_limits:
             at_the_edge = self._inside(limit, levels, np.array([_aimed_hz(limit)]))
             parts.append(at_the_edge * (2 if limit.quantity == "ripple edge" else 1))
@@ -151,7 +158,7 @@ class Mask:
         return np.asarray(_HALF_POWER_WEIGHT * (least + HALF_POWER_DB - np.interp(at_hz, self.sweep_hz, loss)))
 
     def _levels(self, limit: Limit) -> _Levels:
-        return _Levels(limit, self._within(limit.band_hz))
+        return _Levels(limit, self.sweep_hz, self._within(limit.band_hz))
 
     def _within(self, band: Band) -> Indices:
         return np.flatnonzero((self.sweep_hz >= band[0]) & (self.sweep_hz <= band[1]))

@@ -116,7 +116,7 @@ class _Point:
     def _corner_margins(self, s: Complexes) -> Iterator[Floats]:
         sweep, limits = self.mask.sweep_hz, self.layout.goal.limits
         for number, errors in enumerate(self.corners.errors_db if self.corners else ()):
-            slid_hz, moved = sweep * np.exp(self._at_corners.slides[number]), s + self._at_corners.changes[number]
+            slid_hz, moved = self._at_corners.applied(s, np.eye(len(self._at_corners.slides))[number])
             yield self.mask.margins(resampled(moved, slid_hz, sweep), dict(zip(limits, errors, strict=True)))
 
     def shortfalls(self, s: Complexes, size_mm: Floats) -> Floats:
@@ -150,7 +150,7 @@ class _Model:
         first, *others = (one.board() for one in (layout, *moved))
         density = point.corners.density if point.corners else COARSE
         slopes = slopes_of(first, others, point.mask.sweep_hz, layout.spec.filter.impedance, density)
-        self._slopes = slopes.about(point.response).of_levels()
+        self._slopes = slopes.about(point.response).of_levels(layout.goal.judges_phase)
         spans = np.array([np.ptp(np.reshape(board.copper.bounds, (2, 2)), axis=0) for board in (first, *others)])
         self._growths = spans[1:] - spans[0]
         effects = np.array([np.abs(self._s(step) - point.response.s).max() for step in np.eye(len(probes))])

@@ -12,7 +12,7 @@ from layoutgen.network.demands import goal_for
 from layoutgen.network.limits import Limit
 from layoutgen.network.response import Response
 from layoutgen.optimise.circuit_tuning import CircuitTuner
-from layoutgen.optimise.mask import Mask, margin_db, mask_sweep_hz, with_margins
+from layoutgen.optimise.mask import NULLS, Mask, margin_db, mask_sweep_hz, weight_of, with_margins
 from layoutgen.optimise.newton import tuned_to_residual
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.layout import Layout, Residual
@@ -73,8 +73,7 @@ class Standing:
 
     @cached_property
     def loss_db(self) -> float:
-        levels = (self.response.insertion_loss_db(stop, start) for start, stop in self.layout.goal.passbands_hz)
-        return max(level or 0 for level in levels)
+        return self.layout.goal.insertion_loss_db(self.response) or 0.0
 
     def short_of(self, *quantities: str) -> float:
         """By how many dB it misses the worst of those limits."""
@@ -82,7 +81,9 @@ class Standing:
 
     @property
     def mismatch_db(self) -> float:
-        return max(self.short_of("return loss", "ripple edge", "-3 dB point") - _MATCH_SLACK_DB, 0)
+        """By how much it misses its edges, or any limit of its passbands but their loss."""
+        windows = (-weight_of(limit) * spare for limit, spare in self.spare_db.items() if limit.is_window)
+        return max(max([self.short_of(*NULLS, "ripple edge", "-3 dB point"), *windows]) - _MATCH_SLACK_DB, 0)
 
     @property
     def shortfall_db(self) -> float:
@@ -92,7 +93,7 @@ class Standing:
     @property
     def excess_loss(self) -> float:
         """In tenths of its loss, each of which is about as hard to cure as a dB of shortfall."""
-        return 10 * self.short_of("insertion loss") / max(self.loss_db, 1e-3)
+        return 10 * self.short_of("insertion loss") / max(self.loss_db - self.layout.spec.filter.split_loss_db, 1e-3)
 
     @cached_property
     def distance(self) -> float:
@@ -114,11 +115,11 @@ class Standing:
         goal = self.layout.aims
         if self.shortfall_db or not (self.margins.frequency or self.margins.return_loss_db):
             return float(not self.shortfall_db)
-        needs = {"return loss": -_MATCH_SLACK_DB, "rejection": _RESERVE_DB}
-        limits = [limit for limit in goal.limits if limit.quantity in needs]
+        needs = dict.fromkeys(NULLS, -_MATCH_SLACK_DB) | {"rejection": _RESERVE_DB}
+        limits = [limit for limit in goal.limits if limit.quantity in needs or limit.is_window]
         for share in _SHARES:
             wished = (with_margins(limit, goal, self.margins.scaled(share)) for limit in limits)
-            if all(self._spare(limit) >= needs[limit.quantity] for limit in wished):
+            if all(self._spare(limit) >= needs.get(limit.quantity, 0) for limit in wished):
                 return float(share)
         return 0.0
 

@@ -36,6 +36,7 @@ class Slopes:
     `changes` is indexed [move, frequency, to, from]. A step of one is the move that was solved. `s` is the
     response before any move, on the slopes' own mesh, and `along` its slope against log frequency.
     `remeshed` marks the moves that the mesh could not follow, whose slopes are rougher.
+    `turns` are the radians by which each move then turns S, where those were taken out of its changes.
     """
 
     frequencies_hz: Floats
@@ -44,6 +45,7 @@ class Slopes:
     s: Complexes
     along: Complexes
     remeshed: tuple[bool, ...]
+    turns: Floats | None = None
 
     @property
     def derivatives(self) -> Complexes:
@@ -52,9 +54,13 @@ class Slopes:
 
     def moved(self, nominal: Response, steps: Floats) -> Response:
         """The response after these steps, on a sweep that has slid with it. `nominal` is on `frequencies_hz`."""
-        return Response(
-            self.frequencies_hz * np.exp(self.slides @ steps), nominal.s + np.tensordot(steps, self.changes, 1)
-        )
+        return Response(*self.applied(nominal.s, steps))
+
+    def applied(self, s: Complexes, steps: Floats) -> tuple[Floats, Complexes]:
+        """As `moved`, for the bare sweep and S."""
+        s = s + np.tensordot(steps, self.changes, 1)
+        turned = s if self.turns is None else s * np.exp(1j * np.tensordot(steps, self.turns, 1))
+        return self.frequencies_hz * np.exp(self.slides @ steps), turned
 
     def about(self, nominal: Response, most_slide: float = MOST_SLIDE) -> "Slopes":
         """The slopes on the sweep of a better response of the same board, slid and turned to match it.
@@ -66,12 +72,14 @@ class Slopes:
         at = partial(resampled, known_hz=own, wanted_hz=sweep * np.exp(slide))
         turn = _turn(sweep, at(self.s), nominal.s)
         changes, s, along = (turn * at(values) for values in (self.changes, self.s, self.along))
-        return replace(self, frequencies_hz=sweep, changes=changes, s=s, along=along)
+        turns = None if self.turns is None else at(self.turns).real
+        return replace(self, frequencies_hz=sweep, changes=changes, s=s, along=along, turns=turns)
 
-    def of_levels(self) -> "Slopes":
-        """For magnitudes alone. Each move's delay is taken out: steps that add up linearly would turn it into gain."""
+    def of_levels(self, with_phases: bool = False) -> "Slopes":
+        """Each move's delay is taken out, as steps that add up linearly would turn it into gain. `turns` keeps it."""
         after = self.s + self.changes
-        return replace(self, changes=after * _turn(self.frequencies_hz, after, self.s) - self.s)
+        back = _turn(self.frequencies_hz, after, self.s)
+        return replace(self, changes=after * back - self.s, turns=-np.angle(back) if with_phases else None)
 
 
 def slopes_of(

@@ -101,9 +101,9 @@ class Variations:
     def slopes_along(self, deviations: Floats) -> Slopes:
         """With each of these deviations as a move."""
         steps = np.array([*map(self._steps, deviations)])
-        return replace(
-            self._slopes, slides=steps @ self._slopes.slides, changes=np.tensordot(steps, self._slopes.changes, 1)
-        )
+        own = self._slopes
+        turns = None if own.turns is None else np.tensordot(steps, own.turns, 1)
+        return replace(own, slides=steps @ own.slides, changes=np.tensordot(steps, own.changes, 1), turns=turns)
 
     def solved(self, deviation: Floats, density: float) -> Response:
         """The whole board, solved as verification would solve it."""
@@ -125,7 +125,7 @@ class Variations:
         # A response slides by less than half the change in log er.
         most_slide = MOST_SLIDE + sample.tolerances.er / sample.board.substrate.er / 2
         slopes = slopes_of(sample.board, boards, sweep, sample.impedance, self.density, most_slide=most_slide)
-        return slopes.about(self.nominal).of_levels()
+        return slopes.about(self.nominal).of_levels(self.goal.judges_phase)
 
     def _misses_a_spike(self, limit: Limit) -> bool:
         """Whether the slopes' mesh is so far off in a stopband that it cannot tell how a near miss there moves."""

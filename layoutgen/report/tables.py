@@ -128,8 +128,9 @@ def specification(design: Design) -> list[tuple[str, str]]:
         ),
         *(("Stopband", f"{limit.bound_db:g} dB {in_words(limit.band_hz)}") for limit in design.goal.on("rejection")),
         *(
-            (f"{limit.path}", f"{limit.bound_db:g} dB {limit.quantity} {in_words(limit.band_hz)}")
-            for limit in design.goal.path_limits
+            (limit.name[0].upper() + limit.name[1:], f"{limit.demand()} {in_words(limit.band_hz)}")
+            for limit in design.goal.limits
+            if limit.path or not (limit.skirt or limit.quantity in ("return loss", "rejection", "insertion loss"))
         ),
         ("Form", f"{explanation.topology}, between {spec.filter.impedance:g} Ω ports"),
         (

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from layoutgen.errors import InputError
+from layoutgen.spec.fields import parse_order, parse_ways
 from layoutgen.spec.filter_table import RIVAL_KEYS, SHAPING_KEYS, parse_kind
 from layoutgen.spec.keys import BAND_TABLES, check_known_keys, tables_of, with_filter_table
 from layoutgen.spec.kinds import parse_topology
@@ -14,7 +15,7 @@ from layoutgen.spec.load import EDGE_KEYS, load_spec, ordered_spec, spec_to_toml
 from layoutgen.spec.model import Spec
 from layoutgen.spec.tomlfile import read_toml
 
-_OF_THE_DESIGN = ("kind", "order", "topology", "cutoff_at", *SHAPING_KEYS)
+_OF_THE_DESIGN = ("kind", "order", "topology", "ways", "cutoff_at", *SHAPING_KEYS)
 
 
 def amended(spec: Spec, path: Path | None, flags: Mapping[str, object], built: Mapping[str, object]) -> Spec:
@@ -78,9 +79,11 @@ def _require_the_same(key: str, typed: object, spec: Spec, built: Mapping[str, o
         value: object = parse_kind({"kind": typed})
     elif key == "topology":
         value = parse_topology(typed, kind)
+    elif key in ("order", "ways"):
+        value = parse_order(typed, "filter.order", least=1) if key == "order" else parse_ways(typed, "filter.ways")
     else:
         value = getattr(load_spec(overrides={f"filter.{key}": typed}).filter, key)
-    own = getattr(spec.filter, key)
+    own = spec.port_count - 1 if key == "ways" else getattr(spec.filter, key)
     if value not in (own, built.get(key, own), "auto"):
         raise InputError(
             f"filter.{key} {typed} takes a new design, and `tune` only moves the dimensions of this one;"

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from typing import Annotated
 
 from pydantic import Field
 
 from layoutgen.errors import InputError
-from layoutgen.spec import units
+from layoutgen.spec import fields, units
 from layoutgen.spec.fields import decibels, frequency, read_as, write_frequency
 from layoutgen.spec.filter_table import FilterSpec
-from layoutgen.spec.kinds import FILTERS
+from layoutgen.spec.kinds import FILTERS, in_full
 from layoutgen.spec.table import Table
 from layoutgen.spec.units import format_frequency
 
@@ -21,6 +21,13 @@ MAX_BANDS = 16
 # A shorted-stub high-pass stops again higher up, so its passband needs an end. In cutoffs.
 HIGH_PASS_SPAN = 2.5
 parse_start = units.within(partial(units.parse_frequency, allow_zero=True), format_frequency, 0, 1e12)
+_KINDS_WITH = {
+    "isolation": ("divider", "coupler", "diplexer"),
+    "balance": ("divider", "coupler"),
+    "phase_error": ("divider", "coupler"),
+    "coupling_error": ("coupler",),
+    "directivity": ("coupler",),
+}
 
 
 class PassbandSpec(Table):
@@ -30,12 +37,20 @@ class PassbandSpec(Table):
     stop: Annotated[float | None, frequency("passband.to"), Field(alias="to")] = None
     return_loss: Annotated[float | None, decibels("passband.return_loss", 3.1, 46)] = None
     insertion_loss: Annotated[float | None, decibels("passband.insertion_loss", 0.001, 30)] = None
+    isolation: Annotated[float | None, decibels("passband.isolation", 3, 120)] = None
+    balance: Annotated[float | None, fields.level_error("passband.balance")] = None
+    phase_error: Annotated[float | None, fields.phase_error("passband.phase_error")] = None
+    coupling_error: Annotated[float | None, fields.level_error("passband.coupling_error")] = None
+    directivity: Annotated[float | None, decibels("passband.directivity", 1, 60)] = None
+    delay_variation: Annotated[float | None, fields.delay("passband.delay_variation")] = None
+    port: Annotated[int | None, read_as("passband.port", fields.parse_port)] = None
 
 
 class StopbandSpec(Table):
     start: Annotated[float, read_as("stopband.from", parse_start, write_frequency), Field(alias="from")]
     stop: Annotated[float, frequency("stopband.to"), Field(alias="to")]
     rejection: Annotated[float, decibels("stopband.rejection", 3, 120)]
+    port: Annotated[int | None, read_as("stopband.port", fields.parse_port)] = None
 
 
 def passing_bands(wanted: FilterSpec, passbands: Sequence[PassbandSpec]) -> list[Band]:
@@ -79,6 +94,7 @@ def check_bands(wanted: FilterSpec, passbands: Sequence[PassbandSpec], stopbands
             raise InputError(f"there are {len(bands)} {name}s; a spec may have {MAX_BANDS}")
     if not wanted.edges_hz:
         _check_limits_suffice(wanted, passbands)
+    _check_ports(wanted, passbands, stopbands)
     if wanted.kind in FILTERS and not stopbands and wanted.order is None:
         raise InputError("filter.order is missing; give one from 2 to 15, or a [stopband] to meet")
     passing = passing_bands(wanted, passbands)
@@ -89,7 +105,9 @@ def check_bands(wanted: FilterSpec, passbands: Sequence[PassbandSpec], stopbands
                 f"the stopband {in_words((stopband.start, stopband.stop))} lies between two passbands, and a"
                 f" {wanted.kind} filter {has} only; build a filter for each {each}, or leave that stopband out"
             )
-        _check_stopband(wanted, passing, stopband)
+        own = [band for band in passbands if stopband.port in (None, band.port) or not band.port]
+        if own or wanted.edges_hz:
+            _check_stopband(wanted, passing_bands(wanted, own), stopband)
     for name, bands in (("passband", passbands), ("stopband", stopbands)):
         for band in bands:
             if band.stop is not None and band.stop <= (band.start or 0):
@@ -102,6 +120,39 @@ def check_bands(wanted: FilterSpec, passbands: Sequence[PassbandSpec], stopbands
                 f"a [passband] reaches outside the filter's own, {' and '.join(map(in_words, passing))};"
                 " leave out the cutoff or the centre and bandwidth, and the design will choose its edges"
             )
+
+
+def _check_ports(wanted: FilterSpec, passbands: Sequence[PassbandSpec], stopbands: Sequence[StopbandSpec]) -> None:
+    kind = in_full(wanted.kind)
+    for key, kinds in _KINDS_WITH.items():
+        if wanted.kind not in kinds and any(getattr(band, key) for band in passbands):
+            raise InputError(
+                f"passband.{key} is for a {' or a '.join(kinds)}; give that kind, or a [[limit]] on a path"
+            )
+    for name, bands in (("passband", passbands), ("stopband", stopbands)):
+        for band in bands:
+            if band.port and wanted.kind in (*FILTERS, "divider", "coupler"):
+                raise InputError(f"{name}.port does not apply to a {kind}; leave it out, or give a [[limit]] on a path")
+            if (band.port or 0) > wanted.port_count:
+                raise InputError(f"{name}.port is {band.port}, but a {kind} has {wanted.port_count} ports")
+            if wanted.kind == "diplexer" and not band.port:
+                raise InputError(
+                    f"{name}.port is missing; under each [[{name}]] of a diplexer, add port = 2 or port = 3"
+                    f" (--{name} FROM,TO,DB,PORT)"
+                )
+    for band in passbands:
+        if band.insertion_loss and band.insertion_loss <= wanted.split_loss_db:
+            raise InputError(
+                f"passband.insertion_loss {band.insertion_loss:g} dB includes the split, which alone costs"
+                f" {wanted.split_loss_db:.2f} dB; it must be more than that"
+            )
+    if wanted.kind == "diplexer":
+        second, third = ([(one.start or 0, one.stop or 0) for one in passbands if one.port == port] for port in (2, 3))
+        if not (second and third):
+            raise InputError("a diplexer needs a [[passband]] with port = 2, and another with port = 3")
+        for one, other in product(second, third):
+            if one[0] <= other[1] and other[0] <= one[1]:
+                raise InputError(f"port 2's passband {in_words(one)} overlaps port 3's {in_words(other)}")
 
 
 def _check_limits_suffice(wanted: FilterSpec, passbands: Sequence[PassbandSpec]) -> None:
@@ -117,9 +168,9 @@ def _check_limits_suffice(wanted: FilterSpec, passbands: Sequence[PassbandSpec])
             raise InputError(
                 'passband.to is missing; under [passband], add a line such as to = "2 GHz" (--passband-to)'
             )
-        if not band.start and wanted.kind in ("highpass", "bandpass"):
+        if not band.start and wanted.kind in ("highpass", "bandpass", "divider", "coupler"):
             raise InputError(
-                f"passband.from is missing, and a {wanted.kind} filter needs it; under [passband], add a line such as"
+                f"passband.from is missing, and a {in_full(wanted.kind)} needs it; under [passband], add a line such as"
                 ' from = "1 GHz" (--passband-from)'
             )
         if band.return_loss is None and wanted.return_loss is None and wanted.ripple is None:

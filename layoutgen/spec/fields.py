@@ -36,6 +36,21 @@ write_length = partial(units.format_length, exact=True)
 length = partial(_quantity, partial(units.parse_length, allow_zero=True), units.format_length)
 decibels = partial(_quantity, units.parse_decibels, units.format_decibels)
 ohms = partial(_quantity, units.parse_impedance, units.format_impedance)
+degrees = partial(_quantity, units.parse_degrees, units.format_degrees)
+delay = partial(_quantity, units.parse_delay, units.format_delay, lowest=0.001, highest=1e4)
+
+
+def level_error(what: str) -> Any:
+    """Either way, and so it may be written with a ±."""
+    return _quantity(
+        lambda value, what: units.parse_decibels(without_plus_minus(value), what), units.format_decibels, what, 0.01, 10
+    )
+
+
+def phase_error(what: str) -> Any:
+    return _quantity(
+        lambda value, what: units.parse_degrees(without_plus_minus(value), what), units.format_degrees, what, 0.05, 45
+    )
 
 
 def frequency(what: str) -> Any:
@@ -50,11 +65,25 @@ def parse_switch(value: object, what: str) -> bool:
     return choose(value, what, _YES_OR_NO) == "true"
 
 
-def parse_order(value: object, what: str) -> int:
+def parse_order(value: object, what: str, least: int = 2) -> int:
     order, unit = split_quantity(value, what, "7")
-    if unit not in ("", "nd", "rd", "th") or not 2 <= order <= 15 or order != int(order):
-        raise InputError(f"{what} {shown(value)} must be a whole number from 2 to 15")
+    if unit not in ("", "st", "nd", "rd", "th") or not least <= order <= 15 or order != int(order):
+        raise InputError(f"{what} {shown(value)} must be a whole number from {least} to 15")
     return int(order)
+
+
+def parse_ways(value: object, what: str) -> int:
+    ways, unit = split_quantity(value, what, "2")
+    if unit or ways not in (2, 4):
+        raise InputError(f"{what} {shown(value)} must be 2 or 4")
+    return int(ways)
+
+
+def parse_port(value: object, what: str) -> int:
+    port, unit = split_quantity(value, what, "2")
+    if unit or port not in range(2, 10):
+        raise InputError(f"{what} {shown(value)} must be the number of an output, such as 2 or 3; port 1 is the input")
+    return int(port)
 
 
 def parse_guard_band(value: object, what: str) -> float | str:

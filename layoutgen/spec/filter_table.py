@@ -10,7 +10,7 @@ from pydantic import model_validator
 from layoutgen.errors import InputError
 from layoutgen.spec import fields, units
 from layoutgen.spec.fields import Spread, decibels, frequency, length, ohms, one_of, read_as
-from layoutgen.spec.kinds import FILTERS, KINDS, in_full, parse_topology
+from layoutgen.spec.kinds import FILTERS, KINDS, PORTS, in_full, parse_topology
 from layoutgen.spec.numerals import shown, split_quantity
 from layoutgen.spec.power import COOLINGS, format_power, format_temperature, parse_ambient, parse_power
 from layoutgen.spec.table import Table
@@ -83,7 +83,7 @@ class FilterSpec(Table):
     response: Annotated[Literal["chebyshev", "butterworth", "elliptic"], one_of("filter.response", _RESPONSES)] = (
         "chebyshev"
     )
-    order: Annotated[int | None, read_as("filter.order", fields.parse_order)] = None
+    order: Annotated[int | None, read_as("filter.order", partial(fields.parse_order, least=1))] = None
     cutoff: Annotated[float | None, frequency("filter.cutoff")] = None
     centre: Annotated[float | None, frequency("filter.centre")] = None
     bandwidth: Annotated[Spread | None, read_as("filter.bandwidth", _parse_bandwidth, _write_bandwidth)] = None
@@ -93,6 +93,9 @@ class FilterSpec(Table):
     attenuation: Annotated[float | None, decibels("filter.attenuation", 10, 120)] = None
     impedance: Annotated[float, ohms("filter.impedance", 10, 200)] = 50.0
     topology: str = "auto"
+    ways: Annotated[int | None, read_as("filter.ways", fields.parse_ways)] = None
+    split: Annotated[float | None, decibels("filter.split", 0, 20)] = None
+    coupling: Annotated[float | None, decibels("filter.coupling", 3, 40)] = None
     stub_side: Annotated[Literal["auto", "same", "alternate"], one_of("filter.stub_side", _SIDES)] = "auto"
     fold: Annotated[bool | Literal["auto"], read_as("filter.fold", _parse_fold)] = "auto"
     line_width: Annotated[float | None, length("filter.line_width", 0.01, 100)] = None
@@ -118,6 +121,24 @@ class FilterSpec(Table):
         return middle - half, middle + half
 
     @property
+    def port_count(self) -> int:
+        return self.ways + 1 if self.ways else PORTS[self.kind]
+
+    @property
+    def split_db(self) -> float:
+        """How much more the first half of the outputs get than the second. A coupling of "3 dB" is an equal split."""
+        if self.coupling and self.coupling > 3.02:
+            return round(10 * math.log10(10 ** (self.coupling / 10) - 1), 4)
+        return self.split or 0.0
+
+    @property
+    def split_loss_db(self) -> float:
+        """What the split alone costs a divider's weakest output, or a coupler's through path."""
+        if self.kind == "divider":
+            return 10 * math.log10((1 + 10 ** (self.split_db / 10)) * (self.port_count - 1) / 2)
+        return 10 * math.log10(1 + 10 ** (-self.split_db / 10)) if self.kind == "coupler" else 0.0
+
+    @property
     def by_half_power(self) -> bool:
         """Whether those edges are the -3 dB points, and not the ripple's."""
         return bool(self.edges_hz) and (self.response == "butterworth" or self.cutoff_at == "3db")
@@ -140,6 +161,11 @@ class FilterSpec(Table):
         if not isinstance(table, Mapping):
             return table
         kind = parse_kind(table)
+        if kind in FILTERS and table.get("order") is not None:
+            fields.parse_order(table["order"], "filter.order")
+        for key, owner in (("ways", "divider"), ("split", "divider"), ("coupling", "coupler")):
+            if kind != owner and table.get(key) is not None:
+                raise InputError(f'filter.{key} does not apply to a {in_full(kind)}; it is for kind = "{owner}"')
         usual = "stub" if kind == "lowpass" and table.get("cutoff") is not None else "auto"
         return {**table, "topology": parse_topology(table.get("topology") or usual, kind)}
 

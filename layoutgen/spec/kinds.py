@@ -12,9 +12,13 @@ KINDS: Aliases = {
     "highpass": ("hpf", "hp"),
     "bandpass": ("bpf", "bp"),
     "bandstop": ("bsf", "bs", "notch", "band reject"),
+    "divider": ("divider", "power divider", "power splitter", "combiner"),
+    "coupler": ("coupler", "directional coupler", "hybrid"),
+    "diplexer": (),
 }
-FILTERS = tuple(KINDS)
-PORTS = dict.fromkeys(FILTERS, 2)
+FILTERS = ("lowpass", "highpass", "bandpass", "bandstop")
+PORTS = dict.fromkeys(FILTERS, 2) | {"divider": 3, "coupler": 4, "diplexer": 3}  # a divider may have more ways
+BUILT_KINDS = tuple(PORTS)
 MOST_PORTS = 9  # a path has one digit for each end
 KINDS_IN_WORDS = {"lowpass": "low-pass", "highpass": "high-pass", "bandpass": "band-pass", "bandstop": "band-stop"}
 _OPEN_STUBS = ("stubs", "open stub", "open stubs", "single stub")
@@ -34,6 +38,13 @@ TOPOLOGIES: dict[str, Aliases] = {
         "shorted-stub": _SHORTED_STUBS,
     },
     "bandstop": {"stub": _OPEN_STUBS, "coupled": ("coupled resonator", "coupled resonators")},
+    "divider": {"wilkinson": ()},
+    "coupler": {
+        "coupled-line": ("coupled lines", "edge coupled"),
+        "branch-line": ("quadrature hybrid",),
+        "rat-race": ("ring", "hybrid ring"),
+    },
+    "diplexer": {},
 }
 # Any circuit that a user draws, which has limits but no topology of ours.
 for _ports in range(2, MOST_PORTS + 1):

@@ -1,4 +1,4 @@
-"""A spec's [[limit]]: a bound on the loss of any path."""
+"""A spec's [[limit]]: a bound on any path, or on how two paths compare."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,15 +7,20 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from layoutgen.errors import InputError
+from layoutgen.spec import fields
 from layoutgen.spec.bands import MAX_BANDS, parse_start
 from layoutgen.spec.fields import decibels, frequency, read_as, write_frequency
-from layoutgen.spec.kinds import PORTS, in_full
+from layoutgen.spec.filter_table import FilterSpec
+from layoutgen.spec.kinds import in_full
 from layoutgen.spec.numerals import shown
 from layoutgen.spec.table import Table
 from layoutgen.spec.units import format_decibels, format_frequency
 from layoutgen.spec.words import folded
 
 _EXAMPLES = {"path": 'path = "S21"', "from": 'from = "1 GHz"', "to": 'to = "2 GHz"'}
+_COMPARISONS = ("balance", "phase_error", "directivity")
+_NEEDS: dict[str, tuple[str, ...]] = {"split": ("balance",), "phase": ("phase_error",), "against": _COMPARISONS}
+_NEEDS |= dict.fromkeys(_COMPARISONS, ("against",))
 
 
 def _parse_path(value: object, what: str) -> str:
@@ -25,13 +30,24 @@ def _parse_path(value: object, what: str) -> str:
 
 
 class LimitSpec(Table):
-    """A loss is how far the path's level lies below 0 dB. That of a reflection, such as S22, is its return loss."""
+    """A loss is how far the path's level lies below 0 dB. That of a reflection, such as S22, is its return loss.
+
+    The path's loss is `split` more than that of the path it is held `against`, within `balance`, or else at least
+    `directivity` more. Their phases lie `phase` apart, within `phase_error`.
+    """
 
     path: Annotated[str, read_as("limit.path", _parse_path)]
     start: Annotated[float, read_as("limit.from", parse_start, write_frequency), Field(alias="from")]
     stop: Annotated[float, frequency("limit.to"), Field(alias="to")]
     min_loss: Annotated[float | None, decibels("limit.min_loss", 0.001, 120)] = None
     max_loss: Annotated[float | None, decibels("limit.max_loss", 0.001, 120)] = None
+    delay_variation: Annotated[float | None, fields.delay("limit.delay_variation")] = None
+    against: Annotated[str | None, read_as("limit.against", _parse_path)] = None
+    split: Annotated[float | None, decibels("limit.split", 0, 60)] = None
+    balance: Annotated[float | None, fields.level_error("limit.balance")] = None
+    phase: Annotated[float | None, fields.degrees("limit.phase", 0, 180)] = None
+    phase_error: Annotated[float | None, fields.phase_error("limit.phase_error")] = None
+    directivity: Annotated[float | None, decibels("limit.directivity", 1, 60)] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -46,7 +62,12 @@ class LimitSpec(Table):
         if self.stop <= self.start:
             start, stop = format_frequency(self.start), format_frequency(self.stop)
             raise InputError(f"limit.to {stop} must be above limit.from, {start}")
-        if not (self.min_loss or self.max_loss):
+        for key, needed in _NEEDS.items():
+            if getattr(self, key) is not None and not any(getattr(self, other) for other in needed):
+                raise InputError(f"limit.{key} needs {' or '.join(f'limit.{other}' for other in needed)} beside it")
+        if self.against == self.path:
+            raise InputError(f"limit.against must be another path than {self.path}")
+        if not (self.min_loss or self.max_loss or self.delay_variation or self.against):
             raise InputError(f'the [[limit]] on {self.path} has no bound; add min_loss = "20 dB" or max_loss = "1 dB"')
         if self.min_loss and self.max_loss and self.max_loss <= self.min_loss:
             least, most = format_decibels(self.min_loss), format_decibels(self.max_loss)
@@ -54,11 +75,11 @@ class LimitSpec(Table):
         return self
 
 
-def check_limits(limits: Sequence[LimitSpec], kind: str) -> None:
+def check_limits(limits: Sequence[LimitSpec], wanted: FilterSpec) -> None:
     if len(limits) > MAX_BANDS:
         raise InputError(f"there are {len(limits)} limits; a spec may have {MAX_BANDS}")
     for limit in limits:
-        if (port := int(max(limit.path[1:]))) > PORTS[kind]:
-            raise InputError(
-                f"limit.path {limit.path} names port {port}, but a {in_full(kind)} has {PORTS[kind]} ports"
-            )
+        for key, path in (("path", limit.path), ("against", limit.against)):
+            if path and (port := int(max(path[1:]))) > wanted.port_count:
+                has = f"a {in_full(wanted.kind)} has {wanted.port_count} ports"
+                raise InputError(f"limit.{key} {path} names port {port}, but {has}")

@@ -13,7 +13,7 @@ from layoutgen.errors import InputError
 from layoutgen.spec.fields import parse_switch
 from layoutgen.spec.filter_table import RIVAL_KEYS, parse_kind
 from layoutgen.spec.keys import check_known_keys, tables_of, with_filter_table
-from layoutgen.spec.kinds import FILTERS, KINDS
+from layoutgen.spec.kinds import BUILT_KINDS, FILTERS, KINDS
 from layoutgen.spec.model import Spec
 from layoutgen.spec.numerals import shown
 from layoutgen.spec.ordering import as_ordered, clear_overridden, for_spec_file
@@ -126,7 +126,7 @@ def spec_to_toml(spec: Spec) -> str:
 def template_text(kind: str = "lowpass") -> str:
     """A commented spec file to start from."""
     folder = Path(__file__).with_name("templates")
-    names = ("head", choose(kind, "--kind", spellings({name: KINDS[name] for name in FILTERS})), "board")
+    names = ("head", choose(kind, "--kind", spellings({name: KINDS[name] for name in BUILT_KINDS})), "board")
     return "\n".join((folder / f"{name}.toml").read_text(encoding="utf-8") for name in names)
 
 
@@ -137,8 +137,10 @@ def _reference_for(overrides: Mapping[str, object]) -> dict[str, Any]:
     dropped = ["cutoff", "ripple"] if by_limits else []
     if any(key.startswith("stopband") for key in overrides):
         dropped.append("order")
-    if parse_kind({"kind": overrides.get("filter.kind")}) in ("bandpass", "bandstop"):
+    if (kind := parse_kind({"kind": overrides.get("filter.kind")})) in ("bandpass", "bandstop"):
         dropped.append("cutoff")
+    elif kind not in FILTERS:
+        dropped += ["cutoff", "ripple", "order"]
     table["filter"] = {key: value for key, value in table["filter"].items() if key not in dropped}
     return table
 

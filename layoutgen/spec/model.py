@@ -23,7 +23,7 @@ from layoutgen.spec.fields import Spread, parse_spec_frequency, read_as
 from layoutgen.spec.filter_table import FilterSpec
 from layoutgen.spec.idle import idle_keys
 from layoutgen.spec.keys import BAND_TABLES, check_known_keys, tables_of, with_filter_table
-from layoutgen.spec.kinds import FILTERS, KINDS, PORTS
+from layoutgen.spec.kinds import FILTERS, KINDS
 from layoutgen.spec.limit_table import LimitSpec, check_limits
 from layoutgen.spec.parts_table import PartsSpec
 from layoutgen.spec.stock import er_spread, height_spread, stock_warnings
@@ -82,7 +82,7 @@ class Spec(Table):
 
     @property
     def port_count(self) -> int:
-        return PORTS[self.filter.kind]
+        return self.filter.port_count
 
     @property
     def is_filter(self) -> bool:
@@ -169,7 +169,7 @@ class Spec(Table):
         stopbands = [_stopband(band, wanted, passbands) for band in tables_of(table, "stopband")]
         check_bands(wanted, passbands, stopbands)
         limits = [LimitSpec.model_validate(limit) for limit in tables_of(table, "limit")]
-        check_limits(limits, wanted.kind)
+        check_limits(limits, wanted)
         prefix = next(iter(KINDS[wanted.kind]), wanted.kind)
         name = names.default_name(nominal_hz(wanted, passing_bands(wanted, passbands)), prefix)
         bands = {"filter": wanted, "passband": passbands, "stopband": stopbands, "limit": limits}

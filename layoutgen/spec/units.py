@@ -32,6 +32,8 @@ _COPPER = _MILLIMETRES | _scales({"oz oz. ounce ounces": "0.035"})
 _DECIBELS = _BARE | _scales({"dB": "1"})
 _OHMS = _BARE | _scales({"ohm ohms Ω R": "1"})
 _FRACTIONS = _BARE | _scales({"% percent": "0.01"})
+_DEGREES = _BARE | _scales({"deg deg. degree degrees ° º": "1"})
+_NANOSECONDS = _scales({"ns nsec": "1", "ps psec": "0.001", "us µs": "1000"})
 _LOWEST_BARE_FREQUENCY = 1e5
 
 
@@ -57,6 +59,18 @@ def parse_copper(value: object, what: str = "copper", allow_zero: bool = True) -
 def parse_decibels(value: object, what: str) -> float:
     """A level as positive dB, since a loss is written with either sign."""
     return abs(_scaled(*split_quantity(value, what, "20 dB"), _DECIBELS, value, what, "dB"))
+
+
+def parse_degrees(value: object, what: str) -> float:
+    return _scaled(*split_quantity(value, what, "3 deg"), _DEGREES, value, what, "deg")
+
+
+def parse_delay(value: object, what: str) -> float:
+    """Nanoseconds."""
+    number, unit = split_quantity(value, what, "2 ns")
+    if not unit:
+        raise InputError(f"{what} {shown(value)} is ambiguous without a unit; add ns or ps")
+    return _scaled(number, unit, _NANOSECONDS, value, what, "ns, ps or us")
 
 
 def parse_impedance(value: object, what: str) -> float:
@@ -89,6 +103,14 @@ def format_length(mm: float, exact: bool = False) -> str:
 
 def format_decibels(level: float, exact: bool = False) -> str:
     return f"{_digits(level, 0, exact)} dB"
+
+
+def format_degrees(angle: float, exact: bool = False) -> str:
+    return f"{_digits(angle, 0, exact)} deg"
+
+
+def format_delay(ns: float, exact: bool = False) -> str:
+    return f"{_digits(ns, 0, exact)} ns"
 
 
 def format_impedance(ohms: float, exact: bool = False) -> str:

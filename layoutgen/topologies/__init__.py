@@ -40,7 +40,7 @@ def topologies_for(spec: Spec) -> list[list[Topology]]:
     if not able and kind.endswith("-port"):
         raise InputError(f"`build` has no topology for a {kind}; draw it, and give it to layoutgen.tune_layout")
     if not able:
-        raise InputError(f"this release builds no {kind} filter with topology {name} for these bands")
+        raise InputError(f"this release builds no {kinds.in_full(kind)} with topology {name} for these bands")
     able.sort(key=lambda topology: -topology.preference(spec))
     return [list(group) for _, group in groupby(able, lambda topology: topology.preference(spec))]
 

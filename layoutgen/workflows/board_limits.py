@@ -11,6 +11,7 @@ from layoutgen.errors import InputError
 from layoutgen.network.demands import goal_for, ports_misfit
 from layoutgen.network.goal import Goal
 from layoutgen.spec import kinds
+from layoutgen.spec.filter_table import parse_kind
 from layoutgen.spec.keys import tables_of
 from layoutgen.spec.laminate_file import is_laminate_file, laminate_path
 from layoutgen.spec.load import spec_from_table, stated_table
@@ -21,7 +22,8 @@ from layoutgen.workflows.tune_request import TuneRequest
 _ANY_KIND = "circuit"
 _EDGES = {"cutoff", "centre", "center"}
 _HEEDED = {
-    "filter": {"kind", "response", "bandwidth", "cutoff_at", "ripple", "return_loss", "impedance", *_EDGES},
+    "filter": {"kind", "response", "bandwidth", "cutoff_at", "ripple", "return_loss", "impedance", *_EDGES}
+    | {"ways", "split", "coupling"},
     "board": {"fab", "rules", "finish", "etch_compensation"},
     "parts": {"series"},
     "tolerance": set[str](),
@@ -60,6 +62,7 @@ class BoardLimits:
         idle = [
             f"{name}.{key}" for name, heeded in _HEEDED.items() for key in self.table.get(name, {}) if key not in heeded
         ]
+        idle = [key for key in idle if key != "filter.topology" or not self._is_a_coupler]
         return [f"not used, since the board is already drawn: {', '.join(idle)}"] * bool(idle)
 
     def for_board(self, board: Board) -> tuple[Spec, Goal]:
@@ -70,15 +73,19 @@ class BoardLimits:
         )
         passbands = [dict(band) for band in tables_of(self.table, "passband")]
         is_matched = self._has_edges or any({"return_loss", "ripple"} & one.keys() for one in (wanted, *passbands))
-        if not is_matched and not all("insertion_loss" in band for band in passbands):
+        if not is_matched and not all(band.keys() - {"from", "to", "port"} for band in passbands):
             raise InputError("a passband needs a return_loss (--return-loss) or an insertion_loss (--insertion-loss)")
         if self._has_edges:
             wanted = {"kind": "lowpass" if "cutoff" in wanted else "bandpass", "order": 3} | wanted
-        else:
+        elif parse_kind(wanted) not in ("divider", "coupler", "diplexer"):
             wanted["kind"] = _ANY_KIND
+        elif self._is_a_coupler:  # its topology tells its phases
+            wanted["topology"] = self.table["filter"].get("topology")
         if not is_matched:  # a spec must have a matched band; this one is too high to be in any other's way
             passbands = [band | {"return_loss": "10 dB"} for band in passbands]
-            passbands = passbands or [{"from": "999 GHz", "to": "1000 GHz", "return_loss": "10 dB"}]
+            if not passbands:
+                wanted = {key: wanted[key] for key in wanted.keys() & {"impedance"}} | {"kind": _ANY_KIND}
+                passbands = [{"from": "999 GHz", "to": "1000 GHz", "return_loss": "10 dB"}]
         own = board.substrate
         substrate = {"er": own.er, "height": f"{own.height_mm} mm", "copper": f"{own.copper_mm} mm"}
         table = {name: self.table[name] for name in ("stopband", "limit") if name in self.table}
@@ -102,6 +109,10 @@ class BoardLimits:
         # The report should show what lies beyond the last limit, as the other skirt of a peak.
         top_hz = goal.top_hz if is_matched else 1.25 * max((limit.band_hz[1] for limit in limits), default=1e9)
         return spec, replace(goal, limits=limits, top_hz=top_hz)
+
+    @property
+    def _is_a_coupler(self) -> bool:
+        return parse_kind(self.table.get("filter", {})) == "coupler"
 
     @property
     def _has_edges(self) -> bool:

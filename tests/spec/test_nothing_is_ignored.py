@@ -25,7 +25,7 @@ POOL = [
     *("true", "false", "5", "2.5", "0.004", "3 %", "17 dB", "0.2 dB", "45 dB", "60 ohm", "110 ohm", "5 W", "55 C"),
     *("2 um", "20 um", "0.3 mm", "0.8 mm", "1.4 mm", "12 mm", "0.5 GHz", "1.9 GHz", "2.2 GHz", "3.3 GHz", "5.5 GHz"),
     *("lowpass", "butterworth", "3db", "stepped", "alternate", "heatsink", "S22", "none", "jlcpcb", "JLC7628"),
-    *("RO4003C", "ENIG", "rolled", "0402", "E12", {"min_width": "2 mm"}),
+    *("RO4003C", "ENIG", "rolled", "2 ns", "3", "4", "0402", "E12", {"min_width": "2 mm"}),
 ]
 LOWPASS = {"filter.order": 5}
 BY_LIMITS = {"passband": [{"to": "2 GHz", "return_loss": "15 dB"}], "filter.order": 5}
@@ -42,6 +42,14 @@ SPECS = {
     "hairpin": BAND | {"filter.kind": "bandpass", "filter.bandwidth": "10 %", "filter.topology": "hairpin"},
     "bandstop": BAND | {"filter.kind": "bandstop", "filter.bandwidth": "60 %"},
 }
+ONE_BAND = {"passband": [{"from": "2 GHz", "to": "2.2 GHz", "return_loss": "15 dB"}]}
+COMPARED = {"against": "S21", "balance": "1 dB", "phase_error": "1 deg"}
+# For the keys that no filter takes.
+MORE_PORTS = [
+    ONE_BAND | {"filter.kind": "divider"},
+    ONE_BAND | {"filter.kind": "coupler"},
+    ONE_BAND | STOPBAND | {"filter.kind": "3-port", "limit": [LIMIT["limit"][0] | COMPARED]},
+]
 KEYS = ["name", *(f"{table}.{key}" for table, keys in TABLE_KEYS.items() for key in keys)]
 # Only a finished build shows these.
 JUDGED_LAST = {
@@ -111,6 +119,9 @@ def test_a_key_changes_the_design_or_gets_a_word(key):
             told[name] = tells(spec, base)
             if told[name]:
                 break
+    for base in () if told else MORE_PORTS:
+        for spec in islice(changed_specs(base, key), 1):
+            told[spec.filter.kind] = goal_for(spec) != goal_for(load_spec(None, base)) or spec.port_count == 5
     assert told and all(told.values()), told
 
 

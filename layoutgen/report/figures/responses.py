@@ -52,8 +52,9 @@ def response_charts(content: Content) -> dict[str, Chart]:
 
 def _path_charts(goal: Goal, traces: list[Trace], sweep: Axis) -> Iterator[tuple[str, Chart]]:
     """One for each path that a limit names."""
-    for to, source in sorted({limit.place for limit in goal.limits if limit.place}):
-        name, limits = path_name(to, source), [limit for limit in goal.limits if limit.place == (to, source)]
+    levels = [limit for limit in goal.limits if not (limit.is_window or limit.against)]
+    for to, source in sorted({limit.place for limit in levels if limit.place}):
+        name, limits = path_name(to, source), [limit for limit in levels if limit.place == (to, source)]
         depth = 10 * math.ceil(max(limit.bound_db for limit in limits) / 10) + 20
         shown = [trace.on_path(to, source) for trace in traces if trace.shows(to, source)]
         axis = Axis(f"{name}, dB", -depth, 0.04 * depth)
