@@ -47,7 +47,7 @@ def test_a_kind_is_known_only_while_it_is_registered():
         with pytest.raises(ValueError, match="has 3 ports"), kinds.registered("splitter", "cross", 4):
             pass
     assert tuple(kinds.KINDS) == tuple(kinds.TOPOLOGIES) == tuple(kinds.PORTS)
-    assert [kind for kind in kinds.KINDS if not kind.endswith("-port")] == list(kinds.FILTERS)
+    assert [kind for kind in kinds.KINDS if not kind.endswith("-port")] == list(kinds.BUILT_KINDS)
     assert "spiral" not in kinds.TOPOLOGIES["lowpass"]
 
 
