@@ -12,21 +12,25 @@ PARTS = 12  # the layer of the labels that say which part lies where
 
 
 class Package(NamedTuple):
-    """A body, and its two pads, whose centres lie `pitch` apart. Lengths run from one pad to the other."""
+    """A body, and its two pads, whose centres lie `pitch` apart. Lengths run from one pad to the other.
+
+    `courtyard` is the room that it needs around its pads.
+    """
 
     length: float
     width: float
     pad_length: float
     pad_width: float
     pitch: float
+    courtyard: float
 
 
 # The pads are IPC-7351's nominal ones, as KiCad's library has them for capacitors.
 PACKAGES = {
-    "0402": Package(1000, 500, 560, 620, 960),
-    "0603": Package(1600, 800, 900, 950, 1550),
-    "0805": Package(2000, 1250, 1000, 1450, 1900),
-    "1206": Package(3200, 1600, 1150, 1800, 2950),
+    "0402": Package(1000, 500, 560, 620, 960, 150),
+    "0603": Package(1600, 800, 900, 950, 1550, 250),
+    "0805": Package(2000, 1250, 1000, 1450, 1900, 250),
+    "1206": Package(3200, 1600, 1150, 1800, 2950, 250),
 }
 
 
@@ -49,9 +53,9 @@ def chip(reference: str, kind: str, value: float, package: str = "0603") -> Part
     """
     if kind not in ("R", "L", "C") or package not in PACKAGES:
         raise ValueError(f"a chip is an R, L or C in one of {', '.join(PACKAGES)}, and not a {kind} in {package}")
-    if not (reference.isascii() and reference.isalnum() and 0 <= value < math.inf):
+    if not (reference.isascii() and reference.isalnum() and reference[0].isalpha() and 0 <= value < math.inf):
         raise ValueError(f"a chip needs a reference such as C1 and a value, and not {reference!r} and {value!r}")
-    _, _, length, width, pitch = PACKAGES[package]
+    _, _, length, width, pitch, _ = PACKAGES[package]
     cell = gdstk.Cell(f"chip_{package}_{reference}")
     for x in (-pitch / 2, pitch / 2):
         cell.add(gdstk.rectangle((x - length / 2, -width / 2), (x + length / 2, width / 2), layer=TOP_COPPER))

@@ -22,6 +22,7 @@ from layoutgen.errors import InputError
 from layoutgen.fab import layers
 from layoutgen.fab.connectors import CONNECTORS
 from layoutgen.fab.grid import etch_allowance
+from layoutgen.fab.lands import is_seated
 from layoutgen.fab.sides import within_planes
 from layoutgen.fab.stitching import stitching_advice
 from layoutgen.network.demands import check_goal, ports_misfit
@@ -99,6 +100,7 @@ def with_other_copper(design: Design, copper: BaseGeometry) -> Readback:
         record.vias or (),
         record.area(layers.TOP_MASK),
         record.area(layers.OUTLINE),
+        parts=record.components,
     )
     return Readback(board, [check_as_designed(copper, design, whole_board=False), *check_unedited(design)], None, [])
 
@@ -113,7 +115,8 @@ def verify(
     goal, spec = design.goal, design.spec
     if problem := ports_misfit(goal, spec, len(design.ports)):
         raise InputError(problem)
-    drawn = replace(found.board, substrate=spec.substrate.physical())
+    seated = [part for part in found.board.parts if is_seated(part, found.board.copper)]
+    drawn = replace(found.board, substrate=spec.substrate.physical(), parts=seated)
     checks = [check_goal(goal, spec), check_connections(drawn.copper, design), *found.checks]
     checks += check_stack(spec.substrate)
     materials = [*foil_warnings(spec.substrate), *finish_warnings(spec.board.finish, spec.substrate.finish)]

@@ -1,11 +1,13 @@
 """A whole board around a circuit: launches, ground planes, masks, legend and outline."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import gdstk
+import shapely
 from shapely import MultiPolygon, Point
 
 import cells
@@ -14,7 +16,8 @@ from cells.chip import chips_in
 from layoutgen.artwork.write.shapes import Circle, Layer, Strokes, as_area, cell_area, cell_circles, cell_polygons
 from layoutgen.board import Board, Component, Port, Via
 from layoutgen.board.parts import Kind
-from layoutgen.fab import font, layers
+from layoutgen.errors import UnbuildableError
+from layoutgen.fab import font, lands, layers
 from layoutgen.fab.feeds import extent_of, out_to_the_sides, port_in_mm, ports_in_order
 from layoutgen.fab.floorplan import (
     Extent,
@@ -32,7 +35,7 @@ from layoutgen.fab.launch import (
     edge_exemption,
     plan_launch,
 )
-from layoutgen.fab.legend import make_legend
+from layoutgen.fab.legend import Lettering, make_legend
 from layoutgen.fab.lid import lid_notes
 from layoutgen.fab.plain_launch import Launch, plain_launch
 from layoutgen.fab.sides import BOTTOM, LEFT, RIGHT, TOP, bounds_of, moved, reach, reaches_of, within_planes
@@ -131,6 +134,11 @@ def make_board(part: Part, spec: Spec, launch: Launch | None = None) -> FabBoard
     if plan.mounting_pad:
         _add_mounting_holes(whole, plan)
     legend, legend_warnings = _add_legend(whole.cell, plan, spec)
+    if parts := cell_parts(whole.cell):
+        references, left_out = _add_parts(whole.cell, parts, planes, plan, legend, spec)
+        legend = Strokes(legend.width_mm, legend.paths + references.paths)
+        if left_out:
+            legend_warnings.append(f"the legend has no room for {', '.join(left_out)}; assemble from the drawing")
 
     warnings = (*launch.warnings, *legend_warnings)
     lid = lid_notes(plan.length / 1e3, plan.width / 1e3, spec.substrate.physical())
@@ -162,6 +170,7 @@ def cell_parts(cell: gdstk.Cell) -> list[Component]:
 def _flattened(cell: gdstk.Cell, ends: list[cells.Port], spec: Spec) -> Board:
     stack = spec.substrate.stack
     others = [*layers.copper_layers(stack)[1:], layers.BOTTOM_MASK, layers.TOP_LEGEND, layers.DRILL]
+    others += [layers.TOP_PASTE] * bool(parts := cell_parts(cell))
     areas = {layer.name: cell_area(cell, layer.number) for layer in others + [layers.LID] * bool(spec.substrate.lid)}
     return Board(
         cell_area(cell, layers.TOP_COPPER.number),
@@ -172,7 +181,7 @@ def _flattened(cell: gdstk.Cell, ends: list[cells.Port], spec: Spec) -> Board:
         outline=cell_area(cell, layers.OUTLINE.number),
         ground=areas[layers.ground_layer(stack).name],
         layers=areas,
-        parts=cell_parts(cell),
+        parts=parts,
     )
 
 
@@ -237,6 +246,34 @@ def _add_mounting_holes(board: Assembly, plan: Floorplan) -> None:
                 board.place("mounting hole", hole, (x, y))
                 for mask in layers.NEGATIVE:
                     _add_box(board.cell, mask, (x - half, y - half, x + half, y + half))
+
+
+def _add_parts(
+    cell: gdstk.Cell,
+    parts: Sequence[Component],
+    planes: Sequence[cells.Port],
+    plan: Floorplan,
+    legend: Strokes,
+    spec: Spec,
+) -> tuple[Strokes, list[str]]:
+    """Their paste, their dams or openings in the mask, and their references. Also those that found no room."""
+    names = Counter(part.reference.upper() for part in parts)
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise UnbuildableError(f"two parts have the reference {twice[0]}; give each its own")
+    cell.add(*cell_polygons(shapely.union_all(lands.pads(parts)), layers.TOP_PASTE.number))
+    if not spec.board.solder_mask:
+        return legend, []
+    openings, dams = cell_area(cell, layers.TOP_MASK.number), lands.dams(parts, cell_circles(cell, layers.DRILL.number))
+    # A reference may lie in the circuit's window, on mask of its own, but in no opening for a connector or a screw.
+    window = shapely.box(*(edge / 1e3 for edge in plan.window)) & within_planes([*map(port_in_mm, planes)])
+    taken = [cell_area(cell, layers.TOP_COPPER.number), dams, openings - window, legend.area().envelope]
+    inside = cell_area(cell, layers.OUTLINE.number).buffer(-plan.inset / 1e3)
+    free = inside - shapely.union_all(taken).buffer(lands.DAM_MM, join_style="mitre")
+    references, islands, left_out = lands.references(parts, Lettering.within(spec.board.rules), free)
+    cell.remove(*(polygon for polygon in cell.polygons if polygon.layer == layers.TOP_MASK.number))
+    cell.add(*cell_polygons(lands.with_parts(openings, parts, dams | islands), layers.TOP_MASK.number))
+    cell.add(*cell_polygons(references.area(), layers.TOP_LEGEND.number))
+    return references, left_out
 
 
 def _add_legend(cell: gdstk.Cell, plan: Floorplan, spec: Spec) -> tuple[Strokes, list[str]]:

@@ -22,7 +22,7 @@ def write_artwork(board: FabBoard, spec: Spec, folder: Path) -> list[Path]:
     """Save the GDSII, the DXF, the KLayout layer file and `gerber/`, and return their paths."""
     stem, stack = spec.file_stem, spec.substrate.stack
     (folder / "gerber").mkdir(parents=True, exist_ok=True)
-    files = layers.fab_files(stack)
+    files = layers.fab_files(stack, bool(board.board.parts))
     drawn = sorted([*files, *([layers.LID] if spec.substrate.lid else [])], key=lambda layer: layer.number)
     gds, dxf, lyp = (folder / f"{stem}.{suffix}" for suffix in ("gds", "dxf", "lyp"))
     areas = {layer: board.layer(layer) for layer in drawn if layer != layers.DRILL}
@@ -45,7 +45,9 @@ def _plot(image: GerberImage, board: FabBoard, layer: Layer) -> GerberImage:
         image.draw(Strokes(_OUTLINE_PEN_MM, loops), "Profile")
     elif layer == layers.TOP_LEGEND:
         image.draw(board.legend, "Material")
-    elif layer in layers.NEGATIVE:
+    elif layer == layers.TOP_PASTE and all(pad.equals(pad.envelope) for pad in area.geoms):
+        image.flash_rectangles(area, "Material")
+    elif layer in (*layers.NEGATIVE, layers.TOP_PASTE):
         image.fill(area, "Material")
     elif layer == layers.TOP_COPPER:
         # A fab may resize a pad, so a grounded resonator of the filter must not look like one.

@@ -41,7 +41,7 @@ def write_job(board: FabBoard, spec: Spec, folder: Path) -> Path:
                 "FilePolarity": "Negative" if layer in layers.NEGATIVE else "Positive",
                 "FileFormat": "NC" if layer == layers.DRILL else "Gerber",
             }
-            for layer, (_, function) in layers.fab_files(substrate.stack).items()
+            for layer, (_, function) in layers.fab_files(substrate.stack, bool(board.board.parts)).items()
         ],
         "MaterialStackup": [
             layer

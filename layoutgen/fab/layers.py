@@ -18,6 +18,7 @@ OUTLINE = Layer("OUTLINE", 6, "#b8a000")
 DRILL = Layer("DRILL", DRILL_NUMBER, "#707070")
 INNER_COPPER = (Layer("INNER_COPPER_1", 8, "#c2c24d"), Layer("INNER_COPPER_2", 9, "#c24dc2"))  # layers 2 and 3
 LID = Layer("LID", 10, "#e05555")  # what a lid must cover; the fab does not get it
+TOP_PASTE = Layer("TOP_PASTE", 11, "#a0a0b0")  # only on a board with parts
 
 # Each layer's file suffix and X2 file function, on two layers.
 FAB_FILES = {
@@ -33,8 +34,10 @@ LAYERS = tuple(FAB_FILES)
 NEGATIVE = (TOP_MASK, BOTTOM_MASK)  # their shapes are the openings
 
 
-def fab_files(stack: Stackup | None) -> dict[Layer, tuple[str, str]]:
+def fab_files(stack: Stackup | None, has_parts: bool = False) -> dict[Layer, tuple[str, str]]:
     """`FAB_FILES` for a board on this stack, or on two layers."""
+    if has_parts:
+        return fab_files(stack) | {TOP_PASTE: ("gtp", "Paste,Top")}
     if stack is None:
         return FAB_FILES
     inner = zip(INNER_COPPER, stack.inner_suffixes, (2, 3), strict=True)
@@ -55,7 +58,7 @@ def ground_layer(stack: Stackup | None) -> Layer:
 
 def layer_path(folder: Path, stem: str, layer: Layer, stack: Stackup | None = None) -> Path:
     """A layer's Gerber or drill file. Only an inner layer's depends on the stack."""
-    return folder / "gerber" / f"{stem}.{fab_files(stack)[layer][0]}"
+    return folder / "gerber" / f"{stem}.{fab_files(stack, True)[layer][0]}"
 
 
 def job_path(folder: Path, stem: str) -> Path:
@@ -68,12 +71,17 @@ def note_path(folder: Path, stem: str) -> Path:
     return folder / f"{stem}-fab-note.txt"
 
 
+def parts_paths(folder: Path, stem: str) -> list[Path]:
+    """The bill of materials and the placement file."""
+    return [folder / f"{stem}-bom.csv", folder / f"{stem}-positions.csv"]
+
+
 def zip_path(folder: Path, stem: str) -> Path:
     """What the fab house gets."""
     return folder / f"{stem}-fab.zip"
 
 
-def zip_members(folder: Path, stem: str, stack: Stackup | None = None) -> list[Path]:
+def zip_members(folder: Path, stem: str, stack: Stackup | None = None, has_parts: bool = False) -> list[Path]:
     """The files that go into the zip."""
-    plots = (layer_path(folder, stem, layer, stack) for layer in fab_files(stack))
-    return [*plots, job_path(folder, stem), note_path(folder, stem)]
+    plots = (layer_path(folder, stem, layer, stack) for layer in fab_files(stack, has_parts))
+    return [*plots, job_path(folder, stem), note_path(folder, stem), *parts_paths(folder, stem) * has_parts]

@@ -23,6 +23,7 @@ _CONTENTS = {
     layers.BOTTOM_COPPER: "bottom copper: solid ground plane",
     layers.TOP_MASK: "top solder mask openings",
     layers.BOTTOM_MASK: "bottom solder mask openings",
+    layers.TOP_PASTE: "top solder paste",
     layers.TOP_LEGEND: "top legend",
     layers.OUTLINE: "outline: cut on the line's centre",
     layers.DRILL: "plated holes, finished sizes (Excellon)",
@@ -80,6 +81,7 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
     """The note's text. `critical` holds a label and a drawn width in mm for each width that matters."""
     edges = "two short edges," if in_line([side_of(port) for port in board.ports]) else "edges"
     etch, bias = spec.tolerances().etch_mm, spec.board.etch_compensation
+    parts = board.board.parts
     instructions = [
         "Do not substitute the laminate or its height: they set the filter's frequency.",
         "The filter is designed for the mask that covers it: keep to the thickness above. Put no legend, order "
@@ -117,8 +119,9 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
         "CRITICAL WIDTHS, TOP COPPER": _table([(label, f"{width:.3f} mm +/-{etch:g} mm") for label, width in critical]),
         "INSTRUCTIONS": _bullets(instructions),
         "FILES (mm, seen from the top, origin at the lower left corner)": _table(
-            [(f".{suffix}", _CONTENTS[layer]) for layer, (suffix, _) in layers.fab_files(stack).items()]
+            [(f".{suffix}", _CONTENTS[layer]) for layer, (suffix, _) in layers.fab_files(stack, bool(parts)).items()]
             + [(".gbrjob", "Gerber job file")]
+            + [("-bom.csv", "bill of materials"), ("-positions.csv", "the parts' centres and turns")] * bool(parts)
         ),
         "FOR THE CUSTOMER": _bullets([f"{note[0].upper()}{note[1:]}." for note in notes]),
     }

@@ -1,4 +1,4 @@
-"""What goes with the artwork: the fab note, the drawing, KiCad's footprint and board, the SVG and the zip."""
+"""What goes with the artwork: the fab note, the drawing, the KiCad files, the SVG, the parts and the zip."""
 
 import io
 import zipfile
@@ -15,6 +15,7 @@ from layoutgen.fab.feeds import out_to_the_sides
 from layoutgen.fab.footprint import write_footprint
 from layoutgen.fab.kicad_board import board_path, write_kicad_board
 from layoutgen.fab.note import fab_note
+from layoutgen.fab.parts_list import write_parts_lists
 from layoutgen.spec.model import Spec
 from layoutgen.writing import write_file
 
@@ -34,15 +35,16 @@ def write_extras(
     write_footprint(footprint, filter_part, spec)
     write_kicad_board(kicad := board_path(folder, spec.file_stem), board, spec)
     write_svg(svg, spec.name, board.layer(layers.TOP_COPPER), board.length_mm, board.width_mm)
-    return [note, drawing, footprint, kicad, svg]
+    lists = write_parts_lists(board.board.parts, spec, folder) if board.board.parts else []
+    return [note, drawing, footprint, kicad, svg, *lists]
 
 
-def write_fab_zip(spec: Spec, folder: Path) -> Path:
+def write_fab_zip(spec: Spec, folder: Path, has_parts: bool = False) -> Path:
     """Zip the members as they are on disk, and nothing else."""
     stem = spec.file_stem
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for member in layers.zip_members(folder, stem, spec.substrate.stack):
+        for member in layers.zip_members(folder, stem, spec.substrate.stack, has_parts):
             if not member.is_file():
                 raise InputError(f"{member} is missing, and the fab's zip needs it; build again")
             entry = zipfile.ZipInfo(member.name)  # dated 1980, so that builds repeat

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from cells import Placement
 from layoutgen.artwork.write.shapes import Layer, as_area
-from layoutgen.board import Port, Via
+from layoutgen.board import Component, Port, Via
 from layoutgen.fab import layers
 from layoutgen.fab.board import FabBoard
 from layoutgen.fab.note_reader import statements_by_heading
@@ -34,8 +34,8 @@ class PlacedPart(Record):
 
     reference: str
     kind: Literal["R", "L", "C"]
-    value: float
-    package: str
+    value: float = Field(ge=0)
+    package: Literal["0402", "0603", "0805", "1206"]
     pads_mm: tuple[tuple[float, float], tuple[float, float]]
 
 
@@ -59,6 +59,10 @@ class BoardRecord(Record):
     note: dict[str, tuple[str, ...]] | None = None
     job: dict[str, Any] | None = None
 
+    @property
+    def components(self) -> list[Component]:
+        return [Component(**dict(part)) for part in self.parts or ()]
+
     def area(self, layer: Layer) -> MultiPolygon:
         """Empty for a layer that the record does not have."""
         polygons = self.top_copper_mm if layer == layers.TOP_COPPER else (self.layers_mm or {}).get(layer.name, ())
@@ -79,7 +83,7 @@ def board_record(board: FabBoard, folder: Path | None = None, stem: str = "") ->
         connector=board.connector,
         top_copper_mm=polygons_of(board.layer(layers.TOP_COPPER)),
         ends=tuple(board.board.ports),
-        parts=(),
+        parts=tuple(PlacedPart.model_validate(part, from_attributes=True) for part in board.board.parts),
         vias=tuple(board.board.vias),
         layers_mm={name: polygons_of(board.layer(name)) for name in sorted(names)},
         note=statements_by_heading(layers.note_path(folder, stem).read_text("utf-8")) if folder else None,

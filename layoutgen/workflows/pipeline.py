@@ -88,7 +88,7 @@ def _write_evidence(
     for source, name in response_files(verification, spec.file_stem).items():
         save_response(verification, source, staged / name)
     if verification.passed:
-        write_fab_zip(spec, staged)
+        write_fab_zip(spec, staged, bool(verification.design.board.parts))
     say("Writing the report")
     content = report_content(verification, trials)
     if finished.tuning:

@@ -24,7 +24,10 @@ def check_zip(folder: Path, design: Design, found: Findings, judge: Callable[[Pa
     path = layers.zip_path(folder, stem)
     if not path.exists():
         return
-    files = {file.name: file for file in layers.zip_members(folder, stem, design.spec.substrate.stack)}
+    files = {
+        file.name: file
+        for file in layers.zip_members(folder, stem, design.spec.substrate.stack, bool(design.board.parts))
+    }
     try:
         packed, strangers = _unpack(path, set(files))
     except _DAMAGE:

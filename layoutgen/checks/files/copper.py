@@ -21,6 +21,7 @@ from layoutgen.checks.files.differences import (
     nearest_cell,
 )
 from layoutgen.fab import layers
+from layoutgen.fab.lands import is_seated
 from layoutgen.fab.sides import LEFT, RIGHT, moved, side_of, within_planes
 from layoutgen.network.verdict import Check
 from layoutgen.store.board_record import PlacedCell
@@ -80,8 +81,16 @@ def check_connections(copper: BaseGeometry, design: Design) -> Check:
         if found is None:
             return Check("connected", False, f"port {number} at ({port.x_mm:.3f}, {port.y_mm:.3f}) mm has no copper")
     pieces = list(drawn.geoms)
-    if faults := [*_breaks(strip, pieces, ports, cells), *_bridges(strip, pieces, cells)]:
+    parts = design.board.components
+    loose = [
+        f"{part.reference} does not lie across a gap in the copper" for part in parts if not is_seated(part, strip)
+    ]
+    if faults := [*_breaks(strip, pieces, ports, cells), *_bridges(strip, pieces, cells), *loose]:
         return Check("connected", False, listed(faults))
+    if parts:
+        return Check(
+            "connected", True, f"the copper is joined and parted as designed, with {len(parts)} parts across it"
+        )
     if len(pieces) == 1:
         return Check("connected", True, "one piece of copper joins the ports")
     return Check("connected", True, f"{len(pieces)} pieces of copper, joined and parted as designed")

@@ -1,8 +1,11 @@
 """Dimensions that were edited in `design.json`, and so are not those of the artwork."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
+from layoutgen.board import Component
 from layoutgen.checks.files.copper import between_planes, check_as_designed
 from layoutgen.errors import LayoutgenError
 from layoutgen.fab import layers
@@ -20,7 +23,7 @@ def differing_parameters(design: Design) -> list[str]:
 
 
 def draws_the_board(layout: Layout, design: Design) -> bool:
-    """Whether it gives the copper and the vias that the record has between its planes."""
+    """Whether it gives the copper, the vias and the parts that the record has between its planes."""
     try:
         drawn = layout.draw(etch_allowance(design.spec)).board(design.spec.substrate.physical())
     except (ValueError, LayoutgenError):  # such as a length under zero
@@ -35,7 +38,12 @@ def draws_the_board(layout: Layout, design: Design) -> bool:
             copper.bounds, between_planes(design.board.area(layers.TOP_COPPER), design.ports).bounds, 0, 2 * GRID_MM
         )
         and all((np.abs(holes - via).max(axis=1) < 2 * GRID_MM).any() for via in vias)
+        and _bought(drawn.parts) == _bought(design.board.components)
     )
+
+
+def _bought(parts: Sequence[Component]) -> set[tuple[str, str, str | None]]:
+    return {(part.reference, part.marking, part.package) for part in parts}
 
 
 def check_unedited(design: Design) -> list[Check]:

@@ -70,7 +70,7 @@ def check_outline(files: FabFiles, design: Design, found: Findings) -> None:
 def check_functions(files: FabFiles, design: Design, found: Findings) -> None:
     """A fab's software stacks the layers by what they say they are, and by their suffix where they do not say."""
     faults = []
-    for layer, (_, function) in layers.fab_files(design.spec.substrate.stack).items():
+    for layer, (_, function) in layers.fab_files(design.spec.substrate.stack, bool(design.board.parts)).items():
         if layer in files.problems:
             continue
         name, stated = files.names[layer], files.attributes[layer]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from layoutgen.artwork.read.result import printable
-from layoutgen.board import Board
+from layoutgen.board import Board, Component
 from layoutgen.checks.files.archive import check_zip
+from layoutgen.checks.files.assembly import check_assembly
 from layoutgen.checks.files.copper import check_as_designed
 from layoutgen.checks.files.etching import check_svg
 from layoutgen.checks.files.findings import Findings
@@ -55,11 +56,11 @@ def read_back(design: Design, folder: Path) -> Readback:
 def _check_for_the_fab(design: Design, folder: Path) -> tuple[FabFiles, RuleReport, Findings]:
     """The files that go into the zip."""
     spec = design.spec
-    files = read_fab_files(folder, spec.file_stem, spec.substrate.stack)
+    files = read_fab_files(folder, spec.file_stem, spec.substrate.stack, bool(design.board.parts))
     if problem := files.problems.get(layers.TOP_COPPER):
         raise InputError(f"the top copper cannot be read, so the board must not be ordered: {problem}")
     found = Findings([check_as_designed(files.areas[layers.TOP_COPPER], design, whole_board=True)])
-    for check_layers in (check_ground, check_holes, check_masks, check_outline, check_functions):
+    for check_layers in (check_ground, check_holes, check_masks, check_outline, check_functions, check_assembly):
         check_layers(files, design, found)
     # A later release may choose another connector for the same spec.
     connector = next((known for known in CONNECTORS if known.name == design.board.connector), None)
@@ -76,13 +77,19 @@ def _warn_of_changes(design: Design, folder: Path, found: Findings) -> None:
     effect = "" if found.failures else ", in nothing that the checks hold against the design"
     # Every verification writes the responses again.
     changed = [folder / name for name in changed_files(folder, design.files) if not re.search(r"\.s\dp$", name)]
-    ours = layers.zip_members(folder, design.spec.file_stem, design.spec.substrate.stack)
+    ours = layers.zip_members(folder, design.spec.file_stem, design.spec.substrate.stack, bool(design.board.parts))
     for path in changed:
         if not (path.suffix == ".zip" and path.exists() and set(changed) & set(ours)):  # a member says it better
             found.warn(path.name, f"has changed since the build{effect}" if path.exists() else "is missing")
     for path in sorted((folder / "gerber").iterdir()):
         if path not in ours and not path.name.startswith("."):
             found.warn(printable(path.name), "lies in gerber/, but is no file of this board and was not checked")
+
+
+def _in_the_order_of(design: Design, parts: list[Component]) -> list[Component]:
+    """So that the design's own solution is known for the same board."""
+    places = {part.reference: place for place, part in enumerate(design.board.components)}
+    return sorted(parts, key=lambda part: places.get(part.reference, len(places)))
 
 
 def _board(files: FabFiles, design: Design) -> Board:
@@ -97,4 +104,5 @@ def _board(files: FabFiles, design: Design) -> Board:
         outline=files.board,
         ground=areas.get(layers.ground_layer(substrate.stack)),
         layers={layer.name: area for layer, area in areas.items() if layer not in named},
+        parts=_in_the_order_of(design, files.parts) if files.lists else design.board.components,
     )

@@ -13,8 +13,10 @@ from layoutgen.artwork.board.holes import Hole
 from layoutgen.artwork.read import read_artwork
 from layoutgen.artwork.read.limits import MAX_FILE_BYTES
 from layoutgen.artwork.write.shapes import Layer
+from layoutgen.board import Component
 from layoutgen.errors import LayoutgenError
 from layoutgen.fab import layers
+from layoutgen.fab.parts_list import PartsLists, read_parts_lists
 from layoutgen.spec.stackups import Stackup
 from layoutgen.textfile import read_text
 
@@ -27,6 +29,7 @@ class FabFiles:
     """`areas` lacks the layers in `problems`. `holes` is None if the drill file is among them.
 
     `names` are the files' names, and `attributes` what each file says of its function and polarity.
+    A board with parts has its `lists` of them, or the `lists_problem` that kept them from being read.
     """
 
     names: dict[Layer, str]
@@ -35,6 +38,12 @@ class FabFiles:
     outline_paths: list[LineString] | None = None
     attributes: dict[Layer, list[tuple[str, str]]] = field(default_factory=dict)
     problems: dict[Layer, str] = field(default_factory=dict)
+    lists: PartsLists | None = None
+    lists_problem: str = ""
+
+    @property
+    def parts(self) -> list[Component]:
+        return self.lists.parts if self.lists else []
 
     @cached_property
     def board(self) -> Polygon | None:
@@ -43,9 +52,9 @@ class FabFiles:
         return max(loops, key=lambda loop: Polygon(loop.exterior).area, default=None)
 
 
-def read_fab_files(folder: Path, stem: str, stack: Stackup | None = None) -> FabFiles:
-    """Whatever can be read of the Gerber and drill files."""
-    paths = {layer: layers.layer_path(folder, stem, layer, stack) for layer in layers.fab_files(stack)}
+def read_fab_files(folder: Path, stem: str, stack: Stackup | None = None, has_parts: bool = False) -> FabFiles:
+    """Whatever can be read of the Gerber and drill files, and of the lists of parts."""
+    paths = {layer: layers.layer_path(folder, stem, layer, stack) for layer in layers.fab_files(stack, has_parts)}
     files = FabFiles({layer: path.name for layer, path in paths.items()})
     for layer, path in paths.items():
         if not path.is_file():
@@ -55,6 +64,10 @@ def read_fab_files(folder: Path, stem: str, stack: Stackup | None = None) -> Fab
             _read_into(files, layer, path)
         except LayoutgenError as error:
             files.problems[layer] = str(error).replace(repr(str(path)), repr(path.name))
+    try:
+        files.lists = read_parts_lists(folder, stem) if has_parts else None
+    except LayoutgenError as error:
+        files.lists_problem = str(error)
     return files
 
 

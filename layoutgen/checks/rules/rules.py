@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 
 import shapely
 from shapely import MultiPolygon, Point, Polygon, box
+from shapely.geometry.base import BaseGeometry
 
+from layoutgen.artwork.read.result import printable
 from layoutgen.artwork.write.shapes import Layer, as_area
 from layoutgen.board import Port
 from layoutgen.checks.rules.readback import FabFiles
-from layoutgen.fab import layers
+from layoutgen.fab import lands, layers
 from layoutgen.fab.launch import CLAMP_SETBACK_MM
 from layoutgen.fab.narrow import SLACK, Narrowing, narrow_gaps, narrow_parts, thin_strokes
 from layoutgen.fab.sides import LEFT, RIGHT, along, reach, reaches_of, side_of, within_planes
@@ -131,7 +134,7 @@ def mask_off_rf(files: FabFiles, clearance: float, planes: Planes | None) -> Fin
     if (board := files.board) is None or layers.TOP_MASK not in files.areas or files.holes is None:
         return
     copper = _rf_copper(files, planes)
-    mask = board.difference(files.areas[layers.TOP_MASK])
+    mask = board.difference(files.areas[layers.TOP_MASK]).difference(_about_the_parts(files))
     for piece in as_area(mask.intersection(copper.buffer(clearance - SLACK))).geoms:
         nearest = shapely.shortest_line(piece, copper)
         apart = f"is {nearest.length:.3f} mm from RF copper, under {clearance:g} mm"
@@ -147,13 +150,50 @@ def mask_over_filter(files: FabFiles, clearance: float, planes: Planes) -> Findi
     slab = within_planes(planes, SLACK)
     if (copper := files.areas.get(layers.TOP_COPPER, MultiPolygon()).intersection(slab)).is_empty:
         return
-    around = copper.buffer(clearance - SLACK).intersection(slab)
+    around = copper.buffer(clearance - SLACK).intersection(slab).difference(_about_the_parts(files))
     for layer, area in _areas(files, [layers.TOP_MASK, layers.TOP_LEGEND]):
         what = "an opening" if layer == layers.TOP_MASK else "legend"
         for piece in as_area(area.intersection(around)).geoms:
             nearest = shapely.shortest_line(piece, copper)
             apart = f"is {nearest.length:.3f} mm from the filter, under {clearance:g} mm"
             yield layer, Point(nearest.coords[0]), f"{what} {apart if nearest.length else 'lies on the filter'}"
+
+
+def pads_to_solder(files: FabFiles) -> Findings:
+    for layer, area in _areas(files, [layers.TOP_COPPER, layers.TOP_MASK]):
+        for part in files.parts:
+            for pad in lands.pads([part], -lands.PAD_SWELL_MM):
+                if not area.covers(pad):
+                    what = "is not all copper" if layer == layers.TOP_COPPER else "is under mask"
+                    yield layer, pad.centroid, f"a pad of {printable(part.reference)} {what}"
+
+
+def courtyards(files: FabFiles) -> Findings:
+    yards = {printable(part.reference): lands.courtyard(part) for part in files.parts}
+    for one, other in combinations(yards, 2):
+        if not (shared := (yards[one] & yards[other]).buffer(-SLACK)).is_empty:
+            yield layers.TOP_COPPER, shared.centroid, f"{one} and {other} are too close together to be placed"
+
+
+def solder_dams(files: FabFiles, limit: float) -> Findings:
+    """Molten solder wets all the bare copper that it can reach, and drains into a via."""
+    if (openings := files.areas.get(layers.TOP_MASK)) is None:
+        return
+    bare = openings & files.areas.get(layers.TOP_COPPER, MultiPolygon())
+    holes = MultiPolygon([hole.shape for hole in files.holes or []])
+    for part in files.parts:
+        named = f"a pad of {printable(part.reference)}"
+        for pad in lands.pads([part], lands.PAD_SWELL_MM):
+            if holes.dwithin(pad, limit - lands.PAD_SWELL_MM - SLACK):
+                yield layers.DRILL, pad.centroid, f"a via is within {limit:g} mm of {named}, and would drain its solder"
+            elif (pad.buffer(limit - 2 * SLACK) - pad.buffer(2 * SLACK, join_style="mitre")).intersects(bare):
+                yield layers.TOP_MASK, pad.centroid, f"{named} lacks a dam of {limit:g} mm to the copper around it"
+
+
+def _about_the_parts(files: FabFiles) -> BaseGeometry:
+    """Where their dams, openings and references belong."""
+    reaches = (lands.courtyard(part).buffer(lands.REACH_MM, join_style="mitre") for part in files.parts)
+    return shapely.union_all([Polygon(), *reaches])
 
 
 def _rf_copper(files: FabFiles, planes: Planes | None) -> MultiPolygon:

@@ -7,7 +7,9 @@ from layoutgen.checks.rules.readback import FabFiles, read_fab_files
 from layoutgen.checks.rules.report import RuleCheck, RuleReport, Violation
 from layoutgen.fab.connectors import Connector, choose_connector
 from layoutgen.fab.floorplan import mask_clearance_mm
+from layoutgen.fab.lands import LEAST_DAM_MM
 from layoutgen.fab.launch import edge_exemption, ground_pads
+from layoutgen.fab.layers import parts_paths
 from layoutgen.spec.model import Spec
 
 _SLIVER_MM = 0.075
@@ -15,7 +17,8 @@ _SLIVER_MM = 0.075
 
 def check_rules(folder: Path, spec: Spec) -> RuleReport:
     """Check the files in `folder/gerber`. One that is missing or unreadable is itself a violation."""
-    files = read_fab_files(folder, spec.file_stem, spec.substrate.stack)
+    has_parts = parts_paths(folder, spec.file_stem)[0].exists()
+    files = read_fab_files(folder, spec.file_stem, spec.substrate.stack, has_parts)
     return apply_rules(files, spec, choose_connector(spec)[0])
 
 
@@ -49,6 +52,11 @@ def apply_rules(
         checks.append(_check("mask to RF copper", mask, rules.mask_off_rf(files, mask, planes)))
     elif planes:
         checks.append(_check("mask over the filter", mask, rules.mask_over_filter(files, mask, planes)))
+    if files.parts:
+        checks.append(_check("pads", "copper under each, and open to solder", rules.pads_to_solder(files)))
+        checks.append(_check("courtyard", "no two overlap", rules.courtyards(files)))
+        if spec.board.solder_mask:
+            checks.append(_check("solder dam", LEAST_DAM_MM, rules.solder_dams(files, LEAST_DAM_MM)))
     return RuleReport(tuple(checks), exemption)
 
 
