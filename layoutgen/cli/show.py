@@ -106,8 +106,8 @@ def _describe_tuning(tuning: "TuningSummary", checks: Sequence["Check"]) -> None
     print(f"\nBefore and after, in {tuning.solutions} field solution{'s' * (tuning.solutions != 1)}{stopped}:")
     for name, before, after in tables.before_and_after(tuning, checks).rows:
         print(f"  {name}", f"    before   {before}", f"    after    {after}", sep="\n")
-    print("\nWhat moved:" if tuning.moves else "\nNo dimension moved")
-    if tuning.moves:
+    print("\nWhat moved:" if tuning.changes else "\nNo dimension moved")
+    if tuning.changes:
         moves = tables.moves(tuning)
         table([moves.head, *moves.rows])
 
@@ -120,6 +120,8 @@ def _describe_yield(estimate: "Yield", has_cutoff: bool) -> None:
     if estimate.matters_most:
         hint = f"; {estimate.advice}" if estimate.advice else ""
         print(f"  the {estimate.matters_most} tolerance matters most{hint}")
+    if estimate.parts:
+        print(f"  of the parts, {', '.join(estimate.parts)} matter{'s' * (len(estimate.parts) == 1)} most")
 
 
 def _describe_power(rating: "Rating") -> None:

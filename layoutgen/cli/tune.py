@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from layoutgen.topologies.layout import Layout
     from layoutgen.workflows.read_options import ReadOptions
 
+# Each with the unit of its dimension, and how many of those it is.
+_VALUE_UNITS = {
+    **{f"{prefix}{ohm}": ("ohm", size) for prefix, size in (("", 1), ("k", 1000)) for ohm in ("ohm", "ω", "r")},
+    **{"nh": ("nH", 1), "uh": ("nH", 1000), "μh": ("nH", 1000), "pf": ("pF", 1), "nf": ("pF", 1000)},
+}
+
 
 @with_reading_flags
 @with_spec_flags
@@ -27,7 +33,7 @@ def tune(
     limits: Annotated[Path | None, argument("LIMITS", "A spec file, whole or in part. Flags override it.")] = None,
     is_listing: Annotated[bool, typer.Option("--list", help="Name and draw the dimensions, and tune nothing.")] = False,
     sizes: Annotated[
-        list[str] | None, flag("NAME=MM", "Set a dimension. Then only those of --vary move.", "--set")
+        list[str] | None, flag("NAME=MM", "Set a dimension or a value. Then only those of --vary move.", "--set")
     ] = None,
     vary: Annotated[list[str] | None, flag("NAME[=LOW:HIGH]", "Move only this dimension. Repeat it for more.")] = None,
     measured: Annotated[
@@ -48,7 +54,9 @@ def tune(
     from layoutgen.workflows.tune_request import TuneRequest
 
     progress = show.progress()
-    request = TuneRequest(limits, spec_keys, _sizes(sizes or []), _ranges(vary or []), measured or None, accuracy)
+    units: list[tuple[str, str]] = []
+    asked = _sizes(sizes or [], units), _ranges(vary or [], units)
+    request = TuneRequest(limits, spec_keys, *asked, measured or None, accuracy, units)
     if is_listing and (sizes or vary or measured):
         raise InputError("--list changes nothing, so --set, --vary and --measured do not go with it")
     source = source.parent if source.name == DESIGN_FILE and source.is_file() else source
@@ -84,27 +92,45 @@ def _named(texts: list[str], what: str) -> dict[str, str | None]:
     return named
 
 
-def _sizes(texts: list[str]) -> dict[str, float]:
+def _amounts(first: str, last: str) -> tuple[float, float, str | None]:
+    """Two lengths in mm or two values of a part, and that unit if one was typed. The last one's unit may serve both."""
+    from layoutgen.spec.numerals import split_quantity
+
+    with suppress(InputError):
+        low, high = options.lengths(f"{first};{last}", 2, "")
+        return low, high, "mm" if any(text.rstrip()[-1:].isalpha() for text in (first, last)) else None
+    (one, first_unit), (other, last_unit) = (split_quantity(text, "", "") for text in (first, last))
+    ends = [_VALUE_UNITS.get(unit or last_unit or first_unit) for unit in (first_unit, last_unit)]
+    if not (ends[0] and ends[1] and ends[0][0] == ends[1][0]):
+        raise InputError("it has no known unit")
+    return float(one * ends[0][1]), float(other * ends[1][1]), ends[0][0]
+
+
+def _sizes(texts: list[str], units: list[tuple[str, str]]) -> dict[str, float]:
     sizes = {}
     for name, value in _named(texts, "--set").items():
         try:
-            sizes[name], _ = options.lengths(f"{value};{value}", 2, "--set")
+            sizes[name], _, unit = _amounts(value or "", value or "")
         except InputError:
-            raise InputError(f"--set {name} has the size {value or ''!r}; it must be like gap1=0.85mm") from None
+            raise InputError(
+                f"--set {name} has the size {value or ''!r}; it must be like gap1=0.85mm or C1=4.7pF"
+            ) from None
+        units += [(name, unit)] if unit else []
     return sizes
 
 
-def _ranges(texts: list[str]) -> dict[str, tuple[float, float] | None]:
+def _ranges(texts: list[str], units: list[tuple[str, str]]) -> dict[str, tuple[float, float] | None]:
     ranges: dict[str, tuple[float, float] | None] = {}
     for name, ends in _named(texts, "--vary").items():
         ranges[name] = None
         if ends is not None:
-            low = high = 0.0
+            low, high, unit = 0.0, 0.0, None
             with suppress(InputError):
-                low, high = options.lengths(ends.replace(":", ";") if ":" in ends else "", 2, "--vary")
+                low, high, unit = _amounts(*ends.partition(":")[::2])
             if low >= high:
                 raise InputError(f"--vary {name} has the range {ends!r}; it must be like 8mm:12mm, the least first")
             ranges[name] = (low, high)
+            units += [(name, unit)] if unit else []
     return ranges
 
 
@@ -122,12 +148,15 @@ def _list(layout: "Layout", stem: Path, json: bool) -> int:
         show.warn(
             [f"there is no picture, as {error.filename} cannot be written: {error.strerror}; give --out a folder"]
         )
-    sizes = {name: [round(mm, 6) for mm in one[:3]] for name, one in layout.parameters.items()}
     if json:
-        listed = {name: dict(zip(("value_mm", "low_mm", "high_mm"), mm, strict=True)) for name, mm in sizes.items()}
-        show.as_json({"parameters": listed, "picture": picture and str(picture)})
+        listed: dict[str, dict[str, Any]] = {"parameters": {}, "values": {}}
+        for name, one in layout.parameters.items():
+            keys = ("value", "low", "high", "unit") if one.is_value else ("value_mm", "low_mm", "high_mm")
+            figures = [*(round(figure, 6) for figure in one[:3]), one.unit]
+            listed["values" if one.is_value else "parameters"][name] = dict(zip(keys, figures, strict=False))
+        show.as_json(listed | {"picture": picture and str(picture)})
     else:
-        rows = [[name, *(f"{one:.3f}" for one in mm)] for name, mm in sizes.items()]
-        show.table([["dimension", "size, mm", "least, mm", "most, mm"], *rows])
+        bounds = layout.bounds_table()
+        show.table([bounds.head, *bounds.rows])
         print(*[f"\nWrote {picture}\n"] * bool(picture), end="")
     return 0

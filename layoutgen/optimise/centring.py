@@ -91,7 +91,7 @@ def _yield(simulated: tuple[FinishedDesign, Trials]) -> float:
 def _trials_of(fields: Fields, density: float) -> Trials:
     spec = fields.layout.spec
     sample = Sample(fields.board, spec.filter.impedance, spec.tolerances(), fields.planes)
-    return run_trials(Variations(sample, fields.response, fields.layout.goal), density)
+    return run_trials(Variations(sample, fields.response, fields.layout.goal, fields.solution), density)
 
 
 def _centred(

@@ -14,7 +14,7 @@ class Coordinates:
         values, low, high, self._offsets = np.array(
             [(one.value, one.low, one.high, one.offset) for one in dimensions]
         ).T
-        self._layout, self.lengths = layout, np.array([one.kind == "length" for one in dimensions])
+        self._layout, self.lengths = layout, np.array([one.sets_the_frequency for one in dimensions])
         self.low, self.high = self.of(low), self.of(high)
         self.here = self.of(np.maximum(values, 1e-3 - self._offsets))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,13 @@ class Fields:
         """As it is judged: on the goal's sweep, with every peak resolved."""
         sweep = self.layout.goal.resolved_sweep(self._scattering)
         return Response(sweep, self._scattering(sweep), self.layout.spec.filter.impedance)
+
+    def with_values(self, layout: Layout) -> "Fields":
+        """Of a layout that differs only in its parts' values, which takes no new solution."""
+        values = {part.reference: part.value for part in layout.board().parts}
+        parts = [replace(part, value=values[part.reference]) for part in self.board.parts]
+        board, solution = replace(self.board, parts=parts), self.solution.with_parts(parts)
+        return replace(self, layout=layout, board=board, solution=solution)
 
     def at_the_planes(self, frequencies_hz: Floats) -> Response:
         """With the launches' delay taken out, so that their mismatch looks like a fault of the circuit.

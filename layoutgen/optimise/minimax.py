@@ -71,7 +71,7 @@ def optimise(
         if here.merit >= enough_db:
             break
         model = _Model(here)
-        solutions += 1 + len(model.space.here)
+        solutions += 1 + len(here.layout.sizes_mm())
         while radius >= _LEAST_RADIUS:
             layout, hoped = model.best_within(radius)
             if hoped - here.merit < _WORTHWHILE_DB:
@@ -80,7 +80,9 @@ def optimise(
             if layout.fault() or rule_breaks(layout) > old_breaks:
                 radius /= 2
                 continue
-            there, solutions = _Point(solve(layout), room), solutions + 1
+            is_new = not layout.part_values() or layout.sizes_mm() != here.layout.sizes_mm()
+            there = _Point(solve(layout) if is_new else here.fields.with_values(layout), room)
+            solutions += is_new
             gain = (there.merit - here.merit) / (hoped - here.merit)
             radius = min(radius * (2 if gain > 0.7 else 1 if gain > 0.3 else 0.4), _MOST_RADIUS)
             if gain > 0:
@@ -158,10 +160,28 @@ class _Model:
         self._units = probes * self._probes_a_unit
 
     def best_within(self, radius: float) -> tuple[Layout, float]:
-        """The layout that the model likes best, and the merit that it promises."""
-        point, space, nowhere = self.point, self.space, np.zeros(len(self._units))
+        """The layout that the model likes best, and the merit that it promises.
+
+        Values stay, or else go to the series; the copper then makes up for what that leaves.
+        """
+        layout, space = self.point.layout, self.space
         low, high = np.sort([(bound - space.here) / self._units for bound in (space.low, space.high)], axis=0)
         low, high = np.clip(low, -radius, -1e-9), np.clip(high, 1e-9, radius)
+        (merit, step), values = self._best_between(low, high), layout.part_values()
+        if values:
+            is_value, found = np.array([one.is_value for one in layout.parameters.values()]), []
+            for held in (values, self._layout(step).as_sold().part_values()):
+                at = (Coordinates(layout.resized(held)).here - space.here) / self._units
+                ends = np.where(is_value, [at - 1e-9, at + 1e-9], [low, high])
+                found.append((*self._best_between(*ends), held))
+            merit, step, values = max(found, key=lambda one: one[0])
+        return self._layout(step).resized(values).on_grid(), merit
+
+    def _layout(self, step: Floats) -> Layout:
+        return self.space.layout(self.space.inside(self.space.here + step * self._units))
+
+    def _best_between(self, low: Floats, high: Floats) -> tuple[float, Floats]:
+        point, nowhere = self.point, np.where(high - low < 1e-8, (low + high) / 2, 0)
         steps = [nowhere]
         if point.is_far(point.merit):
             fit = least_squares(
@@ -179,8 +199,7 @@ class _Model:
                 options={"maxiter": 30, "ftol": 1e-3, "eps": 1e-4},
             )
             steps.append(worst.x[:-1])
-        merit, step = max(((point.merit_of(*self._at(step)), step) for step in steps), key=lambda pair: pair[0])
-        return space.layout(space.inside(space.here + step * self._units)).on_grid(), merit
+        return max(((point.merit_of(*self._at(step)), step) for step in steps), key=lambda pair: pair[0])
 
     def _probed(self, number: int) -> Layout:
         """With one dimension moved by whole steps of the grid, and inward if it is near its bound."""

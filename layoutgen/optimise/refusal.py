@@ -157,5 +157,8 @@ def _at_a_bound(layout: Layout) -> tuple[Literal["gap", "width"] | None, str | N
         return "width", f"a line would be under {rules.narrowest_in_words()}"
     for name, one in parameters.items():
         if name in least or one.value > (1 - _AT_A_BOUND) * one.high > one.low:
-            return None, f"{name} would be {'under' if name in least else 'over'} its bound of {one.value:.2g} mm"
+            return (
+                None,
+                f"{name} would be {'under' if name in least else 'over'} its bound of {one.value:.3g} {one.unit}",
+            )
     return None, None

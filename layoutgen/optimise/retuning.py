@@ -27,6 +27,7 @@ _LONG_STRETCH = 0.1  # for less, the response itself shows better how far to sca
 class Retuning:
     """From the layout as it `came`, by way of a `start`, whose lengths are likely to need `stretch` times their size.
 
+    Its inductors and capacitors go by how much `slower` the wave is, whatever the substrate.
     A second design, on a finer mesh, goes on from the first.
     """
 
@@ -38,6 +39,7 @@ class Retuning:
     stretch: float = 1.0
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    slower: float = 1.0
     _solutions: list[int] = field(default_factory=list, init=False)
 
     def design(self, density: float) -> tuple[FinishedDesign, Trials | None]:
@@ -50,8 +52,9 @@ class Retuning:
         self.progress("Solving the layout as it came")
         before = solve(self.came)
         if abs(math.log(self.stretch)) > _LONG_STRETCH and not _passes(before):
-            sizes = [one.value * (self.stretch if one.kind == "length" else 1) for one in start.parameters.values()]
-            start = _inside(start.at(np.array(sizes)).on_grid(), None)
+            factors = {"length": self.stretch, "nH": self.slower, "pF": self.slower}
+            sizes = [one.value * factors.get(one.kind, 1) for one in start.parameters.values()]
+            start = _inside(start.at(np.array(sizes)).on_grid().as_sold(), None)
         start = slid(solve(start), lambda scaled: solve(_inside(scaled.on_grid(), self.freedom)), self.freedom).layout
         self._solutions.append(solve.cache_info().misses - 1)
         tuning = tune(start, solve, self.progress, self.freedom, margins)
@@ -77,7 +80,8 @@ def with_sizes(layout: Layout, sizes_mm: Mapping[str, float], freedom: Freedom) 
     for name, mm in sizes_mm.items():
         low, high = freedom.get(name) or known[name][1:3]
         if not round(low, 3) <= mm <= round(high, 3):
-            raise InputError(f"{name} cannot be {mm:g} mm; it must be from {low:.3f} to {high:.3f} mm")
+            unit = known[name].unit
+            raise InputError(f"{name} cannot be {mm:g} {unit}; it must be from {low:.3f} to {high:.3f} {unit}")
     if not sizes_mm:
         return layout
     return layout.resized(sizes_mm).on_grid()
@@ -92,9 +96,11 @@ def _inside(layout: Layout, freedom: Freedom | None) -> Layout:
         low, high = free.get(name) or one[1:3]
         inset = min(2 * GRID_MM, (high - low) / 2)  # so that the grid does not take it outside again
         is_outside = name in free and not low <= one.value <= high
-        values.append(np.clip(one.value, low + inset, high - inset) if is_outside else one.value)
+        within = one._replace(value=np.clip(one.value, low + inset, high - inset), low=low, high=high)
+        values.append(within.sold(layout.spec.chips)[0] if is_outside else one.value)
     inside = layout.at(np.array(values)).on_grid()
-    return layout if inside.board().copper.equals(layout.board().copper) else inside
+    is_the_same = inside.part_values() == layout.part_values() and inside.board().copper.equals(layout.board().copper)
+    return layout if is_the_same else inside
 
 
 def _passes(fields: Fields) -> bool:

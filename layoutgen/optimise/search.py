@@ -99,7 +99,7 @@ class Search:
         planners = [Planner(self.spec, group, self.margins, self.progress) for group in topologies_for(self.spec)]
         for planner in planners:
             if compensation != "full" and (plan := planner.next_plan()):
-                layout = plan.refined(self.density, self.margins).layout.on_grid()
+                layout = plan.refined(self.density, self.margins).layout.on_grid().as_sold()
                 return _design(planner, plan, (layout.textbook() if compensation == "none" else None) or layout)
             if attempt := self._best_of(planner):
                 return self._finished(attempt)
@@ -136,7 +136,9 @@ class Search:
         self._steps = []
         if plan.response is None:
             self.progress("Optimising on a coarse mesh")
-            rough = optimise(previewed(plan.layout.on_grid()), previewed, self.margins, enough_db=3.0).fields.layout
+            rough = optimise(
+                previewed(plan.layout.on_grid().as_sold()), previewed, self.margins, enough_db=3.0
+            ).fields.layout
             outcome = Outcome.of(self._solve(rough), self.margins)
         else:
             self.progress(f"Correcting {plan.layout.style}, order {plan.layout.order}")
@@ -155,7 +157,7 @@ class Search:
         return replace(attempt, outcome=Outcome.of(fields, self.margins), steps=tuple(self._steps), is_optimised=True)
 
     def _solve(self, layout: Layout) -> Fields:
-        self._steps.append(step := Step.of(fields := as_judged(layout, self.density)))
+        self._steps.append(step := Step.of(fields := as_judged(layout.as_sold(), self.density)))
         edges = (step.edge_hz, step.upper_edge_hz)[: len(layout.goal.skirts)]
         found = " and ".join(gigahertz(edge) if edge else "not found" for edge in edges)
         found = f"{layout.goal.edge_name} {found}, " if edges else ""

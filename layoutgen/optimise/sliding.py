@@ -16,7 +16,7 @@ _WORTHWHILE_DB = 1.0
 
 
 def slid(fields: Fields, solve: Callable[[Layout], Fields], freedom: Freedom | None) -> Fields:
-    """With all its free lengths scaled alike, if that brings it nearer to its limits."""
+    """With all its free lengths, inductors and capacitors scaled alike, if that brings it nearer to its limits."""
     layout, response, goal = fields.layout, fields.response, fields.layout.goal
     if (first := _merit_db(goal, response)) >= 0:
         return fields
@@ -25,11 +25,12 @@ def slid(fields: Fields, solve: Callable[[Layout], Fields], freedom: Freedom | N
         return fields
     values, slide = [], _SLIDES[np.argmax(merits)]
     for name, one in layout.parameters.items():
-        is_scaled = one.kind in ("length", "position") and (freedom is None or name in freedom)
+        is_scaled = (one.sets_the_frequency or one.kind == "position") and (freedom is None or name in freedom)
         low, high = (freedom or {}).get(name) or (one.low, one.high)
-        values.append(round(float(np.clip(one.value / slide, low, high)), 4) if is_scaled else one.value)
+        own = one._replace(value=round(float(np.clip(one.value / slide, low, high)), 4), low=low, high=high)
+        values.append(own.sold(layout.spec.chips)[0] if is_scaled else one.value)
     scaled = layout.at(np.array(values))
-    if scaled.fault() or scaled.sizes_mm() == layout.sizes_mm():
+    if scaled.fault() or scaled.stated() == layout.stated():
         return fields
     return max(fields, solve(scaled), key=lambda one: _merit_db(goal, one.response))
 

@@ -9,7 +9,7 @@ import numpy as np
 from layoutgen.arrays import Floats
 from layoutgen.network.limits import Limit
 from layoutgen.optimise.mask import margin_db
-from layoutgen.optimise.variations import Variations
+from layoutgen.optimise.variations import PARAMETERS, Variations
 
 _MOST_SOLUTIONS = 8
 _MOST_DOUBT = 0.06  # of the trials may pass or fail within one standard error
@@ -72,6 +72,7 @@ class SpotChecks:
 
 
 def _kernel(one: Floats, other: Floats, paired: bool = False) -> Floats:
+    one, other = one[:, : len(PARAMETERS)], other[:, : len(PARAMETERS)]  # the model has the parts exactly
     overlap = np.sum(one * other, axis=1) if paired else one @ other.T
     return np.asarray((overlap + overlap**2) / 2)
 

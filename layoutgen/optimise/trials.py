@@ -9,12 +9,14 @@ from scipy.special import ndtr, ndtri
 
 from layoutgen.arrays import Floats
 from layoutgen.network.goal import Goal
+from layoutgen.network.response import Response
 from layoutgen.optimise.mask import spare_of
 from layoutgen.optimise.spot_checks import SpotChecks
 from layoutgen.optimise.variations import PARAMETERS, Variations
 
 TRIALS = 1000
 _SEED = 1
+_NAMED_PARTS = 3
 _STOOD_SIGMAS = 2.3
 _SIGMAS = 3  # a tolerance is three standard deviations, and stock beyond it is not shipped
 
@@ -31,7 +33,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """One tolerance alone at its worse limit. `tolerance` is in mm, or absolute for er."""
+    """One tolerance alone at its worse limit. `tolerance` is in mm, absolute for er, and a share for a part."""
 
     parameter: str
     tolerance: float
@@ -46,6 +48,7 @@ class Yield:
 
     `checked` boards were solved in full, and `corner_error` is the most by which the slopes missed their cutoff.
     Of two edges, the cutoff is the lower. Without a skirt, it is the top of the band as it slides with the response.
+    `parts` are those that matter most, the first the most.
     """
 
     trials: int
@@ -58,6 +61,7 @@ class Yield:
     corner_error: float
     advice: str | None = None
     checked: int = 0
+    parts: tuple[str, ...] = ()
 
     def in_words(self) -> str:
         return in_per_cent(self.within_spec)
@@ -84,7 +88,8 @@ class Trials:
     def hardest_deviations(self) -> Floats:
         """Those that a good design must stand: along each tolerance, and toward each limit's worst board and away."""
         worst = self.deviations[self.margins.argmin(axis=0)[self.margins.min(axis=0) < 0]]
-        ways = np.vstack([np.diag(self.model.sample.spreads > 0), worst / np.linalg.norm(worst, axis=1, keepdims=True)])
+        axes = np.diag(self.model.sample.spreads > 0)[: len(PARAMETERS)]
+        ways = np.vstack([axes, worst / np.linalg.norm(worst, axis=1, keepdims=True)])
         return np.asarray(_STOOD_SIGMAS / _SIGMAS * np.vstack([ways, -ways]))
 
     def inward_shift(self, goal: Goal, share: float) -> float:
@@ -110,21 +115,23 @@ def in_per_cent(share: float) -> str:
     return "over 99 %" if share > 0.99 else f"{math.floor(100 * share + 1e-9)} %"
 
 
-def sampled_deviations(count: int, seed: int = _SEED) -> Floats:
+def sampled_deviations(count: int, seed: int = _SEED, size: int = len(PARAMETERS)) -> Floats:
     tail = ndtr(-_SIGMAS)
-    return np.asarray(ndtri(np.random.default_rng(seed).uniform(tail, 1 - tail, (count, len(PARAMETERS)))) / _SIGMAS)
+    return np.asarray(ndtri(np.random.default_rng(seed).uniform(tail, 1 - tail, (count, size))) / _SIGMAS)
 
 
 def run_trials(model: Variations, density: float) -> Trials:
     """`density` is that of the mesh that gave the model's nominal response."""
-    goal, deviations = model.goal, sampled_deviations(TRIALS) * (model.sample.spreads > 0)
-    modelled, matches, ripples, edges = map(
-        np.array, zip(*(_figures(model, goal, one) for one in deviations), strict=True)
-    )
+    goal, spreads = model.goal, model.sample.spreads
+    deviations = sampled_deviations(TRIALS, size=len(spreads)) * (spreads > 0)
+    modelled, matches, ripples, edges = map(np.array, zip(*_figures(model, deviations), strict=True))
     checks = SpotChecks(model, deviations, modelled, density)
     margins = modelled + checks.errors_at(deviations)
     missed = zip(goal.limits, (margins < 0).sum(axis=0).tolist(), strict=True)
-    sensitivities = _sensitivities(model, goal)
+    nominal = _figures(model, np.zeros((1, len(spreads))))[0]
+    sensitivities, harms = _sensitivities(model, np.array(nominal.margins))
+    ranked = sorted(harms, key=harms.__getitem__, reverse=True)
+    parts = [name for name in ranked if name not in PARAMETERS]
     worst = min(
         sensitivities,
         key=lambda item: item.return_loss_db if goal.edge_name == "ripple edge" else -abs(item.cutoff_shift),
@@ -137,16 +144,19 @@ def run_trials(model: Variations, density: float) -> Trials:
         _spread(matches),
         dict(sorted((limit.name, count) for limit, count in missed if count)),
         sensitivities,
-        worst.parameter if worst else None,
+        ranked[0] if parts else worst.parameter if worst else None,
         checks.cutoff_error,
         checked=len(checks.solved),
+        parts=tuple(name for name in parts[:_NAMED_PARTS] if harms[name] >= harms[parts[0]] / 2),
     )
-    nominal = _figures(model, goal, np.zeros(len(PARAMETERS)))
     return Trials(summary, edges, matches, ripples, nominal.ripple, deviations, margins, model, checks)
 
 
-def _figures(model: Variations, goal: Goal, deviation: Floats) -> _Figures:
-    board = model.response(deviation)
+def _figures(model: Variations, deviations: Floats) -> list[_Figures]:
+    return [_figures_of(board, model, model.goal) for board in model.responses(deviations)]
+
+
+def _figures_of(board: Response, model: Variations, goal: Goal) -> _Figures:
     slide = float(board.frequencies_hz[-1] / model.nominal.frequencies_hz[-1])
     values = {limit: limit.value(board) for limit in goal.limits}
     inner = (
@@ -161,15 +171,23 @@ def _figures(model: Variations, goal: Goal, deviation: Floats) -> _Figures:
     )
 
 
-def _sensitivities(model: Variations, goal: Goal) -> tuple[Sensitivity, ...]:
-    ends = [[_figures(model, goal, sign * axis) for sign in (1, -1)] for axis in np.eye(len(PARAMETERS))]
+def _sensitivities(model: Variations, margins: Floats) -> tuple[tuple[Sensitivity, ...], dict[str, float]]:
+    """Each tolerance's, and its harm: the largest share that it takes of any of the nominal board's `margins`."""
+    sample, goal = model.sample, model.goal
+    ends = [_figures(model, np.array([axis, -axis])) for axis in np.eye(len(sample.spreads))]
+    harms = {
+        name: max(float(((margins - end.margins) / np.maximum(margins, 1e-3)).max()) for end in both)
+        for name, spread, both in zip(sample.names, sample.spreads, ends, strict=True)
+        if spread
+    }
     shifts = [(upper.edges_hz[0] - lower.edges_hz[0]) / (2 * _cutoff_hz(goal)) for upper, lower in ends]
     variance = sum(shift**2 for shift in shifts)
-    return tuple(
+    each = tuple(
         Sensitivity(name, spread, shift, min(end.return_loss_db for end in both), shift**2 / variance)
-        for name, spread, shift, both in zip(PARAMETERS, model.sample.spreads.tolist(), shifts, ends, strict=True)
+        for name, spread, shift, both in zip(sample.names, sample.spreads.tolist(), shifts, ends, strict=True)
         if spread and variance
     )
+    return each, harms
 
 
 def _cutoff_hz(goal: Goal) -> float:

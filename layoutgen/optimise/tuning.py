@@ -33,14 +33,27 @@ class Move:
 
 
 @dataclass(frozen=True)
+class Change:
+    name: str
+    before: float
+    after: float
+    unit: str
+
+
+@dataclass(frozen=True)
 class TuningSummary:
-    """`before` judges the layout as it came, by the limits that it was tuned to."""
+    """`before` judges the layout as it came, by the limits that it was tuned to. `values` are those of parts."""
 
     before: tuple[Check, ...]
     moves: tuple[Move, ...]
     solutions: int
     obstacle: str | None
     is_interrupted: bool
+    values: tuple[Change, ...] = ()
+
+    @property
+    def changes(self) -> list[Change]:
+        return [*self.values, *(Change(move.name, move.before_mm, move.after_mm, "mm") for move in self.moves)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +68,12 @@ class Tuning:
 
     @property
     def summary(self) -> TuningSummary:
-        old, new = self.before.layout.sizes_mm(), self.after.layout.sizes_mm()
-        moves = tuple(Move(name, old[name], new[name]) for name in old if old[name] != new[name])
+        old, new = self.before.layout.stated(), self.after.layout.stated()
+        units = {name: one.unit for name, one in self.before.layout.parameters.items() if old[name] != new[name]}
+        moves = tuple(Move(name, old[name], new[name]) for name, unit in units.items() if unit == "mm")
+        values = tuple(Change(name, old[name], new[name], unit) for name, unit in units.items() if unit != "mm")
         checks = tuple(self.after.layout.goal.judge(self.before.response))
-        return TuningSummary(checks, moves, self.solutions, self.obstacle, self.is_interrupted)
+        return TuningSummary(checks, moves, self.solutions, self.obstacle, self.is_interrupted, values)
 
 
 def tune(
@@ -130,9 +145,9 @@ class _Freed(Layout):
         for name, given in (dict.fromkeys(known) if freedom is None else freedom).items():
             if name not in known:
                 raise InputError(f"there is no dimension {name!r}; there are {', '.join(known)}")
-            value, low, high = known[name][:3]
+            (value, low, high), unit = known[name][:3], known[name].unit
             if given and not given[0] <= value <= given[1]:
-                raise InputError(f"{name} is {value:g} mm, which is not from {given[0]:g} to {given[1]:g} mm")
+                raise InputError(f"{name} is {value:g} {unit}, which is not from {given[0]:g} to {given[1]:g} {unit}")
             bounds[name] = given or (min(low, value), max(high, value))
         return cls(layout.spec, layout.goal, layout, {name: ends for name, ends in bounds.items() if ends[0] < ends[1]})
 

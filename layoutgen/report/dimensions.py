@@ -16,6 +16,7 @@ from layoutgen.report.figures.board import COPPER, LAMINATE, View
 from layoutgen.report.picture_path import SIGNATURE
 from layoutgen.report.raster import to_image, write_png
 from layoutgen.report.scene import BLUE, INK, WHITE, Area, Label, Pen, Scene, circle, text_width
+from layoutgen.topologies.explanation import in_a_table
 from layoutgen.topologies.layout import Dimension, Layout
 
 _NUDGE_MM = 8 * GRID_MM
@@ -89,6 +90,10 @@ def places_of(layout: Layout) -> dict[str, Floats]:
         values, nudge = layout.values, _NUDGE_MM if one.value + _NUDGE_MM <= one.high else -_NUDGE_MM
         values[number] += nudge
         moved = layout.at(values).board()
+        if one.is_value:
+            if own := [part for part, after in zip(board.parts, moved.parts, strict=True) if part != after]:
+                places[name] = np.array(own[0].pads_mm)
+            continue
         others = shapely.get_coordinates(moved.copper)
         later = spans.ends(others[KDTree(others).query(spans.points)[1]])
         rate = np.sum((later[:, 1] - later[:, 0] - along) * along, axis=1) / lengths / nudge
@@ -130,7 +135,7 @@ def draw_dimensions(
     layout: Layout, places_mm: Mapping[str, Floats], bounds_mm: Sequence[float], width: float, most_height: float
 ) -> Scene:
     """`bounds_mm` set the scale, which then holds still as a dimension moves."""
-    board, sizes, (x0, y0, x1, y1), margin = layout.board(), layout.sizes_mm(), bounds_mm, _MARGIN * width
+    board, sizes, (x0, y0, x1, y1), margin = layout.board(), layout.parameters, bounds_mm, _MARGIN * width
     scale = min((width - 2 * margin) / (x1 - x0), (most_height - 2 * margin) / (y1 - y0))
     height = max(scale * (y1 - y0) + 2 * margin, min(most_height, 120 + 12 * len(places_mm)))
     view, scene = View(((width - scale * (x0 + x1)) / 2, (height + scale * (y0 + y1)) / 2), scale), Scene(width, height)
@@ -148,7 +153,10 @@ def draw_dimensions(
         taken.append(shapely.Point(x, y).buffer(12))
     for ends in places.values():
         _mark(scene, ends)
-    labels = [_label(scene, name, f"{name} = {sizes[name]:.3f}", ends, taken) for name, ends in places.items()]
+    labels = [
+        _label(scene, name, f"{name} = {in_a_table(sizes[name].value, sizes[name].unit)}", ends, taken)
+        for name, ends in places.items()
+    ]
     scene.add(*(mark for label in labels for mark in label))
     return scene
 

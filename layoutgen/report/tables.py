@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from layoutgen.network.figures import figure_rows, figures_of
 from layoutgen.network.response import Skirt
+from layoutgen.optimise.variations import PARAMETERS
 from layoutgen.report.traces import Trace
 from layoutgen.spec.bands import in_words
 from layoutgen.spec.units import format_frequency, format_length
-from layoutgen.topologies.explanation import NOTHING, Table, gigahertz
+from layoutgen.topologies.explanation import NOTHING, Table, gigahertz, in_a_table
 
 if TYPE_CHECKING:
     from layoutgen.measured.fit import BoardFit, Estimate
@@ -61,18 +62,24 @@ def before_and_after(tuning: TuningSummary, checks: Sequence[Check]) -> Table:
 
 def moves(tuning: TuningSummary) -> Table:
     rows = []
-    for move in tuning.moves:
-        change = move.after_mm - move.before_mm
-        share = f"{100 * change / move.before_mm:+.1f} %" if move.before_mm > 0 else ""
-        rows.append([move.name, f"{move.before_mm:.3f}", f"{move.after_mm:.3f}", f"{change:+.3f}", share])
+    for move in tuning.changes:
+        change = move.after - move.before
+        share = f"{100 * change / move.before:+.1f} %" if move.before > 0 else ""
+        before, after, by = (in_a_table(round(x, 6), move.unit) for x in (move.before, move.after, change))
+        rows.append([move.name, before, after, "+" * (change > 0) + by, share])
     return Table(["dimension", "before, mm", "after, mm", "change, mm", "change"], rows)
 
 
 def sensitivities(estimate: Yield, edge: str) -> Table:
+    def limits(parameter: str, tolerance: float) -> str:
+        if parameter not in PARAMETERS:
+            return f"{100 * tolerance:.2g} %"
+        return f"{tolerance:.3g}" if parameter == "er" else _micro(tolerance)
+
     rows = [
         [
             item.parameter,
-            f"± {item.tolerance:.3g}" if item.parameter == "er" else f"± {_micro(item.tolerance)}",
+            f"± {limits(item.parameter, item.tolerance)}",
             f"{100 * item.cutoff_shift:+z.2f} %",
             f"{100 * item.share_of_variance:.0f} %",
             f"{item.return_loss_db:.2f} dB",

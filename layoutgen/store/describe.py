@@ -40,6 +40,7 @@ def describe(
         topology=explanation.topology,
         order=layout.order,
         parameters=layout.sizes_mm(),
+        values=layout.part_values(),
         choices=design.choices,
         choice=next(iter(design.choices), None),
         options=design.options,

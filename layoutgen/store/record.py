@@ -58,6 +58,7 @@ class Design(Record):
     topology: str
     order: int
     parameters: dict[str, float]
+    values: dict[str, float] = Field(default_factory=dict)  # of the parts that are dimensions, in ohm, nH or pF
     compensation: str
     accuracy: str
     goal: GoalSummary
@@ -78,8 +79,12 @@ class Design(Record):
     files: dict[str, str] = Field(default_factory=dict)
 
     @property
+    def stated(self) -> dict[str, float]:
+        return self.parameters | self.values
+
+    @property
     def layout(self) -> Layout:
-        record = {"parameters": self.parameters, "order": self.order, **(self.model_extra or {})}
+        record = {"parameters": self.parameters, "values": self.values, "order": self.order, **(self.model_extra or {})}
         if "origin" in record:
             return TunedLayout.restore(topology_of(self.family), record, self.spec, self.goal)
         return topology_of(self.family).restore(record, self.spec, self.goal)

@@ -63,5 +63,10 @@ class Explanation:
     notes: Sequence[str] = ()
 
 
+def in_a_table(amount: float, unit: str) -> str:
+    """Under a heading in mm, so a part's value brings its own unit."""
+    return f"{amount:.3f}" if unit == "mm" else f"{amount:.10g} {unit}"
+
+
 def gigahertz(hertz: float | None) -> str:
     return NOTHING if hertz is None else f"{hertz / 1e9:.4f} GHz"

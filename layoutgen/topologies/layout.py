@@ -10,6 +10,7 @@ import numpy as np
 from cells import Part
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board
+from layoutgen.board.parts import Kind, buyable_range
 from layoutgen.circuit.netlist import Netlist
 from layoutgen.fab.board import outline_mm
 from layoutgen.fab.feeds import out_to_the_sides
@@ -18,12 +19,16 @@ from layoutgen.network.goal import Goal
 from layoutgen.network.limits import Limit
 from layoutgen.network.response import Response
 from layoutgen.spec.model import Spec
+from layoutgen.spec.parts_table import PartsSpec
 from layoutgen.topologies.drawing import Drawing
-from layoutgen.topologies.explanation import Explanation, Passage, Table
+from layoutgen.topologies.explanation import Explanation, Passage, Table, in_a_table
 
 Solve = Callable[[Floats], Response]
 
 _MOST_LOSS_DB = 15.0  # in a passband for which the spec sets no limit
+Unit = Literal["ohm", "nH", "pF"]
+UNITS: dict[Kind, tuple[Unit, float]] = {"R": ("ohm", 1.0), "L": ("nH", 1e-9), "C": ("pF", 1e-12)}
+_KINDS: dict[str, Kind] = {unit: kind for kind, (unit, _) in UNITS.items()}
 
 
 class Dimension(NamedTuple):
@@ -38,10 +43,31 @@ class Dimension(NamedTuple):
     kind: Literal["length", "width", "gap", "position", "ohm", "nH", "pF"] = "length"
     offset: float = 0.0
 
+    @classmethod
+    def of_part(cls, kind: Kind, value: float, package: str) -> "Dimension":
+        """Within what is sold in that package. `value` is in ohm, nH or pF."""
+        unit, scale = UNITS[kind]
+        low, high = (float(f"{end / scale:.6g}") for end in buyable_range(kind, package))
+        return cls(value, low, high, unit)
+
     @property
     def is_value(self) -> bool:
         """Of a part. It moves no copper."""
-        return self.kind in ("ohm", "nH", "pF")
+        return self.kind in _KINDS
+
+    @property
+    def unit(self) -> str:
+        return self.kind if self.is_value else "mm"
+
+    @property
+    def sets_the_frequency(self) -> bool:
+        """With all of these twice as large, a response lies at about half the frequency."""
+        return self.kind in ("length", "nH", "pF")
+
+    def sold(self, parts: PartsSpec) -> list[float]:
+        """The values of the series within its bounds, the nearest first. Without any, or for a length, its own."""
+        found = parts.values(_KINDS[self.kind], max(self.low, 1e-3), max(self.high, 1e-3)) if self.is_value else []
+        return sorted(found, key=lambda value: abs(np.log(value / max(self.value, 1e-3)))) or [self.value]
 
     def on_grid(self) -> float:
         """Both edges of a centred line must lie on the grid."""
@@ -107,7 +133,14 @@ class Layout(ABC):
         return np.array([dimension.value for dimension in self.parameters.values()])
 
     def sizes_mm(self) -> dict[str, float]:
-        return {name: round(dimension.value, 6) for name, dimension in self.parameters.items()}
+        return {name: round(one.value, 6) for name, one in self.parameters.items() if not one.is_value}
+
+    def part_values(self) -> dict[str, float]:
+        """In ohm, nH or pF."""
+        return {name: round(one.value, 6) for name, one in self.parameters.items() if one.is_value}
+
+    def stated(self) -> dict[str, float]:
+        return self.sizes_mm() | self.part_values()
 
     def resized(self, sizes_mm: Mapping[str, float]) -> Self:
         """With other values of the parameters that are named."""
@@ -115,6 +148,11 @@ class Layout(ABC):
 
     def on_grid(self) -> Self:
         return self.at(np.array([dimension.on_grid() for dimension in self.parameters.values()]))
+
+    def as_sold(self) -> Self:
+        """With each value the nearest of the spec's series. `on_grid` leaves them, as a user may have set them."""
+        sold = {name: one.sold(self.spec.chips)[0] for name, one in self.parameters.items() if one.is_value}
+        return self.resized(sold) if sold else self
 
     def draw(self, etch_mm: float = 0.0) -> Drawing:
         """With every line wider by `etch_mm`."""
@@ -222,10 +260,12 @@ class Layout(ABC):
         return None
 
     def explain(self) -> Explanation:
-        rows = [[name, *(f"{mm:.3f}" for mm in dimension[:3])] for name, dimension in self.parameters.items()]
-        table = Table(["dimension", "size, mm", "least, mm", "most, mm"], rows)
-        sizes = Passage(text="Sizes are those of the finished copper.", table=table)
+        sizes = Passage(text="Sizes are those of the finished copper.", table=self.bounds_table())
         return Explanation(self.spec.filter.kind.capitalize(), self.style, sizes, "Design")
+
+    def bounds_table(self) -> Table:
+        rows = [[name, *(in_a_table(x, one.unit) for x in one[:3])] for name, one in self.parameters.items()]
+        return Table(["dimension", "size, mm", "least, mm", "most, mm"], rows)
 
     def traits(self) -> dict[str, Any]:
         """What tells it from other layouts of its topology, for the table of runners-up."""
@@ -242,7 +282,7 @@ class Layout(ABC):
 
 @dataclass(frozen=True, eq=False)
 class DrawnLayout(Layout):
-    """`function` takes each dimension by its name, in mm, and gives the part."""
+    """`function` takes each dimension by its name, in mm or a value's own unit, and gives the part."""
 
     function: Callable[..., Part]
     dimensions: Mapping[str, Dimension]

@@ -63,7 +63,7 @@ class Topology(ABC):
 
     def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> Layout:
         """The layout of a `design.json`."""
-        stored, order = record["parameters"], record["order"]
+        stored, order = record["parameters"] | record.get("values", {}), record["order"]
         for start in self.starts(spec, order, Margins(goal.guard_band)):
             if start.parameters.keys() == stored.keys():
                 return start.at(np.array([stored[name] for name in start.parameters]))

@@ -48,7 +48,7 @@ class TunedLayout(Layout):
         if not isinstance(layout, TunedLayout):
             design = {key: record.pop(key) for key in list(record) if key != "dimensions"}
             record["origin"] = {"nominal_hz": old.nominal_hz, "design": design}
-        record |= {"parameters": layout.sizes_mm(), "order": layout.order}
+        record |= {"parameters": layout.sizes_mm(), "values": layout.part_values(), "order": layout.order}
         if "dimensions" in record and _feeding(spec) != _feeding(old):
             length = record["dimensions"]["feed_length_mm"] * max(spec.substrate.height / old.substrate.height, 1)
             feeds = {"feed_width_mm": CopperRules.of(spec).feed_width(), "feed_length_mm": grid_length(length)}
@@ -95,7 +95,7 @@ class TunedLayout(Layout):
             topology=own.topology,
             passages=[Passage("", text, Table(["width or gap", "size, mm"], sizes))],
             labels=own.labels,
-            notes=[note for note in own.notes if "short circuit" in note],
+            notes=[note for note in own.notes if "short circuit" in note or "not modelled" in note],
         )
 
     def record(self) -> dict[str, Any]:

@@ -89,7 +89,7 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
         try:
             written, warnings = write_back(path, options, circuit.board, after, staged)
         except InputError as error:
-            sizes = " ".join(f"--set {move.name}={move.after_mm:g}mm" for move in tuning.summary.moves)
+            sizes = " ".join(f"--set {move.name}={move.after:g}{move.unit}" for move in tuning.summary.changes)
             raise InputError(f"{error}{f'. Tuning had found {sizes}' * bool(sizes)}") from None
         found = _read_back(written, options_for(path, options, staged), limits, tuned)
         solved = _solved(found.board, tuned, density)
@@ -141,6 +141,7 @@ def _layout(circuit: HandedInCircuit, limits: BoardLimits) -> HandedInLayout:
 
 def _set_by_hand(layout: Layout, request: TuneRequest) -> Layout:
     """The other dimensions stay exactly as they are drawn, on our grid or not."""
+    request.check_units(layout)
     with_sizes(layout, request.sizes_mm, request.vary)
     changed = layout.resized(request.sizes_mm)
     if request.sizes_mm and (fault := changed.fault()):

@@ -57,7 +57,7 @@ def tune_build(
 
     `limits` is a spec file, whole or in part, and `overrides` are keys such as {"substrate.er": 3.3}. `vary` gives the
     dimensions that may move, each with its least and its most in mm, or with None. After `sizes_mm` only those move.
-    A layout that misses a limit is written too, without the fab zip.
+    A part's value is in ohm, nH or pF. A layout that misses a limit is written too, without the fab zip.
     """
     path = None if limits is None else Path(limits)
     request = TuneRequest(path, overrides or {}, sizes_mm or {}, vary or {}, measured, accuracy)
@@ -72,6 +72,7 @@ def retune(folder: Path, request: TuneRequest, out: Path | None, say: Callable[[
     density_of(accuracy := request.accuracy or design.accuracy)
     spec, fit = _spec_for(design, design.spec, request), None
     built, edited, sizes_mm = _with_edits(design, folder)
+    request.check_units(edited)
     with_sizes(_suited(edited, design, spec), sizes_mm := {**sizes_mm, **request.sizes_mm}, request.vary)
     if request.measured:
         fit = _fitted(design, spec, request.measured, accuracy, say)
@@ -84,7 +85,8 @@ def retune(folder: Path, request: TuneRequest, out: Path | None, say: Callable[[
         notes.append("the sizes that were edited in its design.json are taken as set by hand")
     stretch = _stretch(design.spec, spec) if freedom is None else 1.0
     warnings = _warnings(design.spec, start, is_moved=freedom != {} or bool(sizes_mm), edited=edited)
-    retuning = Retuning(design.family, came, start, say, freedom, stretch, tuple(notes), tuple(warnings))
+    slower = design.spec.nominal_hz / spec.nominal_hz
+    retuning = Retuning(design.family, came, start, say, freedom, stretch, tuple(notes), tuple(warnings), slower)
     return replace(build_into(out, spec, retuning.design, TUNED, accuracy, say), fit=fit)
 
 
@@ -112,7 +114,7 @@ def _spec_for(design: Design, spec: Spec, request: TuneRequest) -> Spec:
 
 def _with_edits(design: Design, folder: Path) -> tuple[Layout, Layout, dict[str, float]]:
     """The layout as it was built, as far as that is known; that of its `dimensions`; and its edited `parameters`."""
-    layout, names, stated = design.layout, differing_parameters(design), design.parameters
+    layout, names, stated = design.layout, differing_parameters(design), design.stated
     known, path = layout.parameters, folder / "design.json"
     if known.keys() != stated.keys():
         raise InputError(f"the parameters in {path} must be {', '.join(known)}")

@@ -28,7 +28,7 @@ def with_yield(
     spec, nominal, least = design.spec, solved.response, design.spec.filter.min_yield
     progress("Estimating the yield")
     sample = Sample(solved.board, spec.filter.impedance, spec.tolerances(), design.ports)
-    trials = known or run_trials(Variations(sample, nominal, design.goal), solved.extractor.density)
+    trials = known or run_trials(Variations(sample, nominal, design.goal, solved.extractor), solved.extractor.density)
     estimate = replace(trials.summary, advice=_advice(trials.summary, design))
     share, checks, warnings = in_per_cent(estimate.within_spec), [], []
     if least:
@@ -50,4 +50,4 @@ def _advice(estimate: Yield, design: Design) -> str | None:
     missed = {limit.quantity for limit in goal.limits if limit.name in estimate.failures}
     if untried and goal.edge_name == "ripple edge" and not goal.on("rejection") and "insertion loss" not in missed:
         return "--guard-band auto leaves room for it"
-    return _TIGHTER[estimate.matters_most]
+    return _TIGHTER.get(estimate.matters_most)

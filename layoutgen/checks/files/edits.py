@@ -18,7 +18,7 @@ from layoutgen.topologies.scripted import CALL_IT_AGAIN, ScriptedLayout
 
 def differing_parameters(design: Design) -> list[str]:
     """Those on which `parameters` and the topology's own keys disagree."""
-    own, stated = design.layout.sizes_mm(), design.parameters
+    own, stated = design.layout.stated(), design.stated
     return [name for name in own | stated if not abs(own.get(name, np.nan) - stated.get(name, np.nan)) < GRID_MM / 4]
 
 
