@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from cells.chip import PACKAGES
 from layoutgen.board import chips
 from layoutgen.board.chips import Kind, buyable_range, format_value
+from layoutgen.board.makers_data import MakersData
 
 if TYPE_CHECKING:
     from layoutgen.arrays import Complexes, Floats
@@ -20,18 +21,27 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Component:
-    """`value` is in ohm, H or F. `pads_mm` has a point on each pad. Without a `package` it is an ideal element."""
+    """`value` is in ohm, H or F. `pads_mm` has a point on each pad.
+
+    Its `data` replace the generic model of its `package`. With neither, it is an ideal element.
+    """
 
     reference: str
     kind: Kind
     value: float
     package: str | None
     pads_mm: tuple[Point, Point]
+    data: MakersData | None = None
 
     @property
     def is_ideal(self) -> bool:
         """False for any model or measurement of a real part, which has its body's own inductance in it."""
-        return self.package is None
+        return self.package is None and self.data is None
+
+    @property
+    def model(self) -> str:
+        """Where its impedance comes from: "ideal", "generic", or the name of a maker's file."""
+        return self.data.name if self.data else "ideal" if self.is_ideal else "generic"
 
     @property
     def body_width_mm(self) -> float | None:
@@ -80,6 +90,9 @@ class Component:
         hertz = np.asarray(frequencies_hz, dtype=float)
         value = np.asarray(self.value if values is None else values, dtype=float)
         value = value.reshape(value.shape + (1,) * hertz.ndim)
+        if self.data:  # another value, as in the yield, is the same part a little off
+            ratio = value / self.value if self.value else np.ones_like(value)
+            return self.data.impedance(hertz) * ratio ** (-1 if self.kind == "C" else 1)
         if self.package not in PACKAGES:
             return chips.ideal(self.kind, value, hertz)
         return chips.generic(self.kind, self.package, value, hertz)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from layoutgen.em.extraction import Extraction
     from layoutgen.workflows.read_options import ReadOptions
 
+_OF_A_PART = ("reference", "kind", "value", "package", "pads_mm", "model")
+
 
 @with_reading_flags
 @options.with_substrate_flags
@@ -95,6 +97,7 @@ def extract(
                 "substrate": asdict(substrate),
                 "ports": [asdict(item) for item in found.ports],
                 "vias": [asdict(via) for via in circuit.board.vias],
+                "parts": [{key: getattr(part, key) for key in _OF_A_PART} for part in circuit.board.parts],
                 "unknowns": found.unknowns,
                 "mesh_error": asdict(found.mesh_error),
                 "open_circuit": found.open_circuit,

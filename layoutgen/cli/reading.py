@@ -7,12 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from layoutgen.cli.options import Text, flag, lengths
+from layoutgen.errors import InputError
 
 if TYPE_CHECKING:
     from layoutgen.workflows.read_options import ReadOptions
 
 _FLAGS = {
     "port": Annotated[list[str] | None, flag("X,Y", "A point at a line end, in mm. Repeat it for each port.")],
+    "part": Annotated[
+        list[str] | None,
+        flag("REF=VALUE", "A part, such as C1=2.2pF, C1=maker.s2p, C1=DNP, or X1,Y1,X2,Y2=2.2pF/0603. Repeat it."),
+    ],
     "layer": Annotated[
         Text, flag("LAYER", "The circuit's copper: a DXF or GDSII layer; of a board, top, bottom or a file's name.")
     ],
@@ -69,7 +74,20 @@ def _read_options(typed: dict[str, Any]) -> "ReadOptions":
         join_mm=parse_length(typed["join"], "--join", allow_zero=True) if typed["join"] else None,
         outer=typed["outer"],
         inner=typed["inner"],
+        parts=_parts(typed["part"] or []),
     )
+
+
+def _parts(texts: list[str]) -> dict[str | tuple[float, ...], str]:
+    parts = {}
+    for text in texts:
+        name, _, value = (word.strip() for word in text.partition("="))
+        if not (name and value):
+            raise InputError(f"--part is {text!r}; it must be like C1=2.2pF, C1=maker.s2p or X1,Y1,X2,Y2=2.2pF")
+        if (where := tuple(lengths(name, 4, "--part")) if "," in name or ";" in name else name) in parts:
+            raise InputError(f"--part names {name} twice; give it once")
+        parts[where] = value
+    return parts
 
 
 def _point(text: str, what: str) -> tuple[float, float]:

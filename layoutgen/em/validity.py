@@ -77,6 +77,12 @@ def model_warnings(board: Board, max_hz: float, unstitched: list[tuple[Floats, f
     """`unstitched` holds the points of grounded copper that are far from a via, with that distance."""
     warnings = frequency_warnings(board.substrate, max(port.width_mm for port in board.ports), max_hz)
     warnings += _housing_warnings(board, max_hz) + _low_lid_warnings(board) + _loose_copper_warnings(board)
+    warnings += [
+        f"{part.reference}: {part.data.name} ends at {part.data.frequencies_hz[-1] / 1e9:.3g} GHz, and is extended"
+        " beyond that as a plain reactance"
+        for part in board.parts
+        if part.data and part.data.frequencies_hz[-1] < 0.999 * max_hz
+    ]
     return warnings + stitching_warnings(board.substrate, max_hz, unstitched)
 
 

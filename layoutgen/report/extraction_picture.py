@@ -21,6 +21,7 @@ from layoutgen.report.scene import BLUE, INK, MUTED, RED, RULE, WHITE, Area, Lab
 _WIDTH, _MARGIN, _LINE = 1000, 16, 18
 _TALLEST_BOARD, _CHART_HEIGHT = 400, 290
 _COPPER, _MASKED, _LEFT_OUT, _LAMINATE = "#c47a3a", "#4f8a63", "#d3d7dc", "#f3eedf"
+_PART = "#5b3a8c"
 _MOST_WARNINGS = 6
 _SURROUND_MM = 8.0
 
@@ -91,6 +92,13 @@ def draw_as_read(board: Board, left_out: BaseGeometry, width: float, most_height
     scene.add(Area([[circle(*spot)] for spot in spots], INK))
     for number, port in enumerate(board.ports, start=1):
         _draw_port(scene, port, number, placed(np.array([port.x_mm, port.y_mm])), scale)
+    for part in board.parts:
+        ends = placed(np.array(part.pads_mm))
+        scene.line(Pen(_PART, max(scale * (part.body_width_mm or 0.5), 2)), ends)
+        (across, down), half = ends.mean(axis=0), text_width(part.reference, 10) / 2 + 2
+        scene.box(across - half, down - 6, across + half, down + 6, _PART)
+        scene.add(Label(across, down, part.reference, colour=WHITE, size=10))
+    key += [(_PART, "part")] * bool(board.parts)
     _draw_key(scene, [*key, *[(INK, "via to ground")] * bool(spots), (BLUE, "port")], top - 14)
     return scene, frame
 

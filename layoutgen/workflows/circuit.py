@@ -12,6 +12,8 @@ from shapely import MultiPolygon
 from layoutgen.artwork.board.account import Account
 from layoutgen.artwork.board.drill_files import DrillFiles
 from layoutgen.artwork.board.live import near_the_circuit, piece_name
+from layoutgen.artwork.board.mounted import mounted_parts, with_lands
+from layoutgen.artwork.board.parts import parts_on_circuit
 from layoutgen.artwork.board.pcb import Layer, Pcb
 from layoutgen.artwork.board.survey import Survey
 from layoutgen.artwork.gaps.breaks import judge_gaps, listed
@@ -26,6 +28,7 @@ from layoutgen.em.size_limits import check_outline_size
 from layoutgen.errors import InputError
 from layoutgen.spec.substrate import check_substrate, stated_substrate
 from layoutgen.workflows.board_substrate import board_substrate, check_depth
+from layoutgen.workflows.given_parts import given_parts, parts_in_words
 from layoutgen.workflows.read_options import ReadOptions
 from layoutgen.workflows.read_result import HandedInCircuit
 
@@ -63,11 +66,13 @@ def read_circuit(
         survey.find_ground(survey.live(drawn), (), options.ground)
         first = _substrate(substrate, survey, is_masked=False)[0]
         evidence, reach = survey.evidence(), max(_REACH_IN_HEIGHTS * first.height_mm, _LEAST_REACH_MM)
+        mounted = mounted_parts(survey, drawn, evidence, given_parts(options.parts))
+        evidence, joints = with_lands(evidence, mounted, drawn), [one.pads_mm for one in mounted if one.component]
         copper, ports, notes = locate_ports(drawn, options.ports, _line_width(first, line_ohm), evidence)
-        copper = near_the_circuit(copper, ports, evidence.vias, reach, account) if is_whole else copper
+        copper = near_the_circuit(copper, ports, evidence.vias, reach, account, joints) if is_whole else copper
         for piece in islands(copper):
             account.use(piece_name(piece), "solved")
-        live = survey.live(copper, ports)
+        live = survey.live(copper, ports, joints)
         survey.find_ground(live, ports, options.ground)
         if not isinstance(substrate, Substrate):
             check_depth(substrate, pcb.stack, survey.layer_numbers, survey.underside.doubt_of_depth(live, ports))
@@ -78,19 +83,24 @@ def read_circuit(
             assumed.append(
                 "the board's mask layer leaves the circuit bare, so the mask that was given does not coat it"
             )
-        gaps, open_circuit = judge_gaps(copper, ports)
+        fitted = parts_on_circuit(mounted, survey, copper, live, ports, final.height_mm, bool(options.ports))
+        parts = [replace(one.component, reference=name) for name, one in fitted.items() if one.component]
+        gaps, open_circuit = judge_gaps(copper, ports, parts)
         account.warn(*assumed, *gaps, *notes)
         vias = survey.judge(copper, live, ports, final.height_mm, options.ground, bool(options.ports))
         openings = survey.openings if final.mask_mm else None
         if is_whole:
             facts = [f"{survey.describe()}; {counted(len(vias), 'via')} to ground", *facts]
         ground = survey.underside.ground
-        board = Board(copper, final, ports, vias, openings, survey.outline, ground and ground.area)
+        board = Board(copper, final, ports, vias, openings, survey.outline, ground and ground.area, parts=parts)
         layers = [plane.copper for plane in survey.underside.planes] if vias else []
     unsolved = clean_copper(drawn.difference(copper))
-    pads, facts = [pad.shape for pad in evidence.pads if is_connector(pad)], facts + account.harmless
+    pads, facts = (
+        [pad.shape for pad in evidence.pads if is_connector(pad)],
+        facts + parts_in_words(parts) + account.harmless,
+    )
     return HandedInCircuit(
-        board, account.warnings, open_circuit, facts, unsolved, account.entries, pads, options.crop, layers
+        board, account.warnings, open_circuit, facts, unsolved, account.entries, pads, options.crop, layers, fitted
     )
 
 
@@ -141,7 +151,13 @@ def _in_copper_s_coordinates(options: ReadOptions, survey: Survey) -> ReadOption
     if options.crop and is_mirrored([(options.crop[1] + options.crop[3]) / 2]):
         x0, y0, x1, y1 = options.crop
         options = replace(options, crop=(x0, -y1, x1, -y0))
-    return options
+    parts = {
+        (key[0], -key[1], key[2], -key[3])
+        if isinstance(key, tuple) and len(key) == 4 and is_mirrored([*key[1::2]])
+        else key: value
+        for key, value in options.parts.items()
+    }
+    return replace(options, parts=parts)
 
 
 def _mended(drawn: MultiPolygon, options: ReadOptions, account: Account) -> MultiPolygon:

@@ -1,7 +1,7 @@
 """How to take the circuit out of what was handed in."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -15,6 +15,8 @@ class ReadOptions:
     top cell.
     Loose DXF lines are joined within `join_mm`. `outer` ("edge" or "copper") says what an outline round
     everything is, and `inner` ("hole" or "copper") what a DXF outline inside another is.
+    `parts` gives a part, by its reference or by a point on each pad as (x1, y1, x2, y2), a value such as "2.2pF",
+    "2.2pF/0603" or "DNP", or a maker's Touchstone file.
     """
 
     layer: str | None = None
@@ -29,6 +31,7 @@ class ReadOptions:
     join_mm: float | None = None
     outer: str | None = None
     inner: str | None = None
+    parts: Mapping[str | tuple[float, ...], str | Path] = field(default_factory=dict)
 
     @property
     def drill_files(self) -> list[Path]:

@@ -6,6 +6,7 @@ from shapely import MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.board.account import Entry
+from layoutgen.artwork.board.mounted import Mounted
 from layoutgen.board import Board
 
 
@@ -25,3 +26,4 @@ class HandedInCircuit:
     connector_pads: list[BaseGeometry] = field(default_factory=list)
     crop: tuple[float, float, float, float] | None = None  # in the copper's coordinates
     other_layers: list[BaseGeometry] = field(default_factory=list)  # their copper, where there are vias
+    mounted: dict[str, Mounted] = field(default_factory=dict)  # what is known of each of the board's parts

@@ -7,6 +7,7 @@ from shapely import LineString, Point, box
 from layoutgen import InputError
 from layoutgen.artwork.ports.evidence import PortEvidence
 from layoutgen.artwork.ports.locate import locate_ports
+from layoutgen.artwork.ports.part_pads import unnamed_parts
 from layoutgen.artwork.read import Pad
 from layoutgen.artwork.read.merge import clean_copper
 
@@ -70,23 +71,10 @@ def test_a_third_connector_in_mid_board_is_a_question():
         locate([THROUGH, box(14.25, 0, 15.75, 12)], pads=pins, openings=openings)
 
 
-@pytest.mark.parametrize("shown_by", ["pads", "mask", "both"])
-@pytest.mark.parametrize("second", [(17, 0), (15, 2.2)], ids=["in line", "across"])
-def test_a_series_part_s_pads_are_not_ports(shown_by, second):
-    pads = [pad(15, 0, size=1.5), pad(*second, size=1.5)]
-    shapes = [box(0, -0.45, 15, 0.45), box(second[0], second[1] - 0.45, 30, second[1] + 0.45), *(p.shape for p in pads)]
-    signs = {
-        "pads": pads * (shown_by != "mask"),
-        "openings": None if shown_by == "pads" else shapely.union_all([p.shape.buffer(0.05) for p in pads]),
-    }
-    with pytest.raises(InputError, match=r"shows a part.*--port"):
-        locate(shapes, outline=None, **signs)
-    assert any("shows a part" in note for note in locate(shapes, [(0, 0), (30, second[1])], None, **signs)[2])
-
-
 def test_three_like_pads_are_a_launch_and_round_ones_are_pins():
     launches = [pad(x, y, size=1.5) for x in (3, 27) for y in (-2.5, 0, 2.5)]
     pins = [Pad(x, y, Point(x, y).buffer(0.75)) for x in (3, 27) for y in (0, 2.5)]
     for pads in (launches, pins):
-        _, ports, notes = locate([box(3, -0.75, 27, 0.75), *(p.shape for p in pads)], outline=None, pads=pads)
-        assert [port.y_mm for port in ports] == [0, 0] and not any("part" in note for note in notes)
+        shapes = [box(3, -0.75, 27, 0.75), *(p.shape for p in pads)]
+        assert [port.y_mm for port in locate(shapes, outline=None, pads=pads)[1]] == [0, 0]
+        assert not unnamed_parts(clean_copper(shapely.union_all(shapes)), PortEvidence(pads=pads))

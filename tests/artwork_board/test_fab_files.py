@@ -255,18 +255,6 @@ def test_a_signal_that_dives_to_another_layer_is_refused(read):
     assert "runs on through" in said(read(files, ports=[(0.3, 0), (29.7, 0)]))
 
 
-def test_parts_are_named_and_refused_in_the_signal_s_path(read):
-    def part(*places):
-        return [
-            ("R,0.9X0.9", x, y, ["TA.AperFunction,SMDPad,CuDef", f"TO.P,C1,{k}"]) for k, (x, y) in enumerate(places)
-        ]
-
-    with pytest.raises(InputError, match=r"passes through parts.*C1 at \(10, 0\)"):
-        read(fab_files(LINE - box(9.7, -1, 10.3, 1), flashes=part((9.2, 0), (10.8, 0))))
-    assert "without C1 at (10, -1)" in said(read(fab_files(flashes=part((10, -0.2), (10, -1.8)))))
-    assert "paste shows a part" in said(read(fab_files(gtp=gerber(box(10, 0, 10.5, 0.5)))))
-
-
 def test_copper_far_from_the_circuit_is_left_out_and_a_chain_of_resonators_is_not(read):
     logo, chain = box(2, 8, 4, 9), [affinity.translate(box(10, -3, 20, -2), 0, -3 * k) for k in range(3)]
     circuit = read(fab_files(LINE, logo, *chain))

@@ -11,15 +11,21 @@ from layoutgen.artwork.ports.evidence import is_pour
 from layoutgen.artwork.read.merge import islands
 from layoutgen.artwork.read.result import extent
 from layoutgen.board import Port
+from layoutgen.board.parts import Point
 
 _WIDEST_LINE_MM = 6.0
 _VIA_REACH_MM = 1.5
 _LAUNCH_MM = 8.0
 _LARGE_SHARE = 0.25
 
+Joints = Sequence[tuple[Point, Point]]  # the two pads of each part
 
-def live_copper(copper: MultiPolygon, holes: MultiPoint, board_area: float, ports: Sequence[Port] = ()) -> BaseGeometry:
+
+def live_copper(
+    copper: MultiPolygon, holes: MultiPoint, board_area: float, ports: Sequence[Port] = (), joints: Joints = ()
+) -> BaseGeometry:
     """What carries the signal, as far as shape tells: not pours, ground pads or what lies close round a via."""
+    pads = MultiPoint([point for joint in joints for point in joint])
     kept, fed = [], port_islands(copper, ports)
     launches = shapely.MultiPoint([(port.x_mm, port.y_mm) for port in ports]).buffer(_LAUNCH_MM)
     for number, island in enumerate(islands(copper)):
@@ -28,7 +34,7 @@ def live_copper(copper: MultiPolygon, holes: MultiPoint, board_area: float, port
             ports
             and number not in fed
             and not own.is_empty
-            and (launches.covers(island) or is_pour(island, holes, board_area))
+            and ((launches.covers(island) and not pads.intersects(island)) or is_pour(island, holes, board_area))
         ):
             continue
         is_large = island.area > _LARGE_SHARE * board_area
@@ -66,17 +72,24 @@ def port_islands(copper: MultiPolygon, ports: Sequence[Port]) -> list[int]:
 
 
 def near_the_circuit(
-    copper: MultiPolygon, ports: Sequence[Port], vias: MultiPoint, reach_mm: float, account: Account
+    copper: MultiPolygon,
+    ports: Sequence[Port],
+    vias: MultiPoint,
+    reach_mm: float,
+    account: Account,
+    joints: Joints = (),
 ) -> MultiPolygon:
-    """The ports' copper, and whatever is coupled to it from one piece to the next within `reach_mm`.
+    """The ports' copper, and whatever is coupled to it from one piece to the next by a part, or within `reach_mm`.
 
     A stitched pour passes no coupling on, or it would bring in all that is on the board.
     """
     parts = islands(copper)
     tree, kept = shapely.STRtree(parts), set(port_islands(copper, ports))
     waiting = list(kept)
+    joined = [set(tree.query(MultiPoint(joint), "intersects").tolist()) for joint in joints]
     while waiting:
-        for other in set(tree.query(parts[waiting.pop()], "dwithin", reach_mm).tolist()) - kept:
+        near = set(tree.query(parts[own := waiting.pop()], "dwithin", reach_mm).tolist())
+        for other in near.union(*(pair for pair in joined if own in pair)) - kept:
             kept.add(other)
             waiting += [other] * (not is_pour(parts[other], vias, copper.envelope.area))
     for part in (part for number, part in enumerate(parts) if number not in kept):

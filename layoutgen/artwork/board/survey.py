@@ -8,9 +8,8 @@ from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.board.drill_files import drill_flags
 from layoutgen.artwork.board.holes import NO_SPAN, Hole, Place
-from layoutgen.artwork.board.live import live_copper
+from layoutgen.artwork.board.live import Joints, live_copper
 from layoutgen.artwork.board.outline import board_area
-from layoutgen.artwork.board.parts import remarks_on_parts
 from layoutgen.artwork.board.pcb import Layer, Pcb
 from layoutgen.artwork.board.registration import registered
 from layoutgen.artwork.board.sides import circuit_layer
@@ -27,6 +26,8 @@ from layoutgen.artwork.board.vias import (
     without_repeats,
 )
 from layoutgen.artwork.ports.evidence import PortEvidence
+from layoutgen.artwork.read import Pad
+from layoutgen.artwork.read.merge import islands
 from layoutgen.board import Port, Via
 from layoutgen.errors import InputError
 
@@ -72,9 +73,9 @@ class Survey:
         if wanted is None and (doubt := self.underside.check_polarity()):
             raise InputError(doubt)
 
-    def live(self, copper: MultiPolygon, ports: Sequence[Port] = ()) -> BaseGeometry:
+    def live(self, copper: MultiPolygon, ports: Sequence[Port] = (), joints: Joints = ()) -> BaseGeometry:
         """The copper that carries the signal. Until a ground is found, every plated hole is taken for a via."""
-        return live_copper(copper, self.evidence().vias, self.area.area, ports)
+        return live_copper(copper, self.evidence().vias, self.area.area, ports, joints)
 
     def evidence(self) -> PortEvidence:
         grounded = sort_holes(self.holes, self.artwork.copper, self.layer.number, self.underside.seen_ground)[Fate.VIA]
@@ -84,6 +85,21 @@ class Survey:
 
     def is_masked(self, live: BaseGeometry) -> bool:
         return self.openings is not None and live.difference(self.openings).area > _LEAST_MASKED_SHARE * live.area
+
+    def paste(self) -> BaseGeometry | None:
+        return self._optional(self.pcb.pastes.get(self.side), "a sign of parts")
+
+    def far_pads(self) -> Sequence[Pad]:
+        """Those of the other side, which is read only if a hole could lead the signal there."""
+        return self.underside.planes[-1].layer.artwork.pads if self._signal_holes() else ()
+
+    def far_copper_joined_to(self, live: BaseGeometry) -> BaseGeometry:
+        fed = centres([hole for hole in self._signal_holes() if live.dwithin(hole.axis, hole.diameter_mm / 2)])
+        pieces = () if fed.is_empty else islands(self.underside.planes[-1].copper)
+        return MultiPolygon([piece for piece in pieces if piece.intersects(fed)])
+
+    def _signal_holes(self) -> list[Hole]:
+        return sort_holes(self.holes, self.artwork.copper, self.layer.number, self.underside.seen_ground)[Fate.SIGNAL]
 
     def describe(self) -> str:
         mask = f", mask from {self.pcb.masks[self.side].name}" if self.openings is not None else ""
@@ -105,11 +121,8 @@ class Survey:
         if unsettled := unsettled_on(live, holes):
             raise InputError(self._advice_on(unsettled[0]))
         account_for_holes(holes, live, height_mm, self.account)
-        paste = self._optional(self.pcb.pastes.get(self.side), "a sign of parts")
-        remarks, through_parts = remarks_on_parts(self.artwork.pads, paste, copper, live, ports)
-        self.account.warn(*remarks)
         of_ground = self.underside.objections(live, ports, height_mm, self.account)
-        in_path = [*dives(holes, live, self.underside.planes, height_mm), *through_parts]
+        in_path = dives(holes, live, self.underside.planes, height_mm)
         for objections, is_overruled, advice in (
             (of_ground, named_ground, f"--ground {self.underside.number}"),
             (in_path, has_named_ports, " ".join(f"--port {port.x_mm:.3f},{port.y_mm:.3f}" for port in ports)),

@@ -9,12 +9,12 @@ from shapely import MultiPolygon
 from layoutgen.artwork.gaps.hairlines import Gap, find_gaps, gaps_with_islands, heal
 from layoutgen.artwork.groups import linked_groups
 from layoutgen.artwork.read.merge import islands
-from layoutgen.board import Port
+from layoutgen.board import Component, Port
 
 _MOST_GAPS_LISTED = 10
 
 
-def judge_gaps(copper: MultiPolygon, ports: Sequence[Port]) -> tuple[list[str], bool]:
+def judge_gaps(copper: MultiPolygon, ports: Sequence[Port], fitted: Sequence[Component] = ()) -> tuple[list[str], bool]:
     """The warnings about the copper's hairline gaps, and whether slips make it an open circuit."""
     found = gaps_with_islands(copper)
     intended = [gap for gap, _ in found if gap.intended]
@@ -27,14 +27,14 @@ def judge_gaps(copper: MultiPolygon, ports: Sequence[Port]) -> tuple[list[str], 
         return warnings, False
     slips = [(gap, sides) for gap, sides in found if gap.separates and not gap.intended]
     # The circuit is what gaps link to the ports. A slip in lettering elsewhere does not open it.
-    groups = linked_groups(len(parts), [sides for _, sides in found])
+    joints = [[int(shapely.distance(parts, shapely.Point(pad)).argmin()) for pad in one.pads_mm] for one in fitted]
+    groups = linked_groups(len(parts), [*joints, *(sides for _, sides in found)])
     circuit = {index for group in groups if fed.intersection(group) for index in group}
     breaks = [gap for gap, sides in slips if sides[0] in circuit]
     if not breaks:
-        return [
-            *warnings,
-            "the ports are not all on one piece of copper, so some couple only through their fields",
-        ], False
+        is_joined = any(fed <= set(group) for group in linked_groups(len(parts), joints))
+        apart = "the ports are not all on one piece of copper, so some couple only through their fields"
+        return warnings + [apart] * (not is_joined), False
     advice = _advice(copper, breaks, intended)
     return [*warnings, f"open circuit: hairline gaps part the ports, and it is solved as drawn; {advice}"], True
 

@@ -29,12 +29,16 @@ _GROUND_NET = re.compile(r"/?(\w?GND\w*|GROUND|EARTH|VSS|0)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class PortEvidence:
-    """What is known besides the copper. `vias` are those to ground; `openings` is None without a mask layer."""
+    """What is known besides the copper. `vias` are those to ground; `openings` is None without a mask layer.
+
+    `lands` are the pads of parts, which are no ports.
+    """
 
     outline: BaseGeometry | None = None
     pads: Sequence[Pad] = ()
     openings: BaseGeometry | None = None
     vias: MultiPoint = field(default_factory=MultiPoint)
+    lands: Sequence[BaseGeometry] = ()
 
     def has_via(self, area: BaseGeometry) -> bool:
         return bool(area.intersects(self.vias))
@@ -83,6 +87,10 @@ def is_pour(island: Polygon, vias: MultiPoint, board_area: float) -> bool:
     return bool(island.area > 0.6 * island.convex_hull.area)
 
 
+def is_on_ground(pad: Pad) -> bool:
+    return bool(_GROUND_NET.fullmatch(pad.net))
+
+
 def is_connector(pad: Pad) -> bool:
     return pad.function == "ConnectorPad" or bool(_CONNECTOR_NAME.fullmatch(pad.component))
 
@@ -96,7 +104,7 @@ def connector_pins(evidence: PortEvidence) -> list[Pad]:
         pad
         for pad in pads
         if uses[pad.component, pad.pin] == fewest[pad.component]
-        and not _GROUND_NET.fullmatch(pad.net)
+        and not is_on_ground(pad)
         and not evidence.has_via(pad.shape)
     ]
 
@@ -104,7 +112,7 @@ def connector_pins(evidence: PortEvidence) -> list[Pad]:
 def ground_pads(evidence: PortEvidence) -> list[Pad]:
     pins = connector_pins(evidence)
     fitted = {pin.component for pin in pins} - {""}
-    grounds = [pad for pad in evidence.pads if pad.pin and (_GROUND_NET.fullmatch(pad.net) or pad.component in fitted)]
+    grounds = [pad for pad in evidence.pads if pad.pin and (is_on_ground(pad) or pad.component in fitted)]
     return [pad for pad in grounds if pad not in pins]
 
 

@@ -12,7 +12,6 @@ from layoutgen.artwork.ports.feeds import choose_route, routes
 from layoutgen.artwork.ports.line_ends import LineEnd, line_ends
 from layoutgen.artwork.ports.open_feeds import open_feeds
 from layoutgen.artwork.ports.pad_ends import with_pad_ends
-from layoutgen.artwork.ports.part_pads import unnamed_parts
 from layoutgen.artwork.read.merge import clean_copper, islands, union
 from layoutgen.artwork.read.result import listing, position
 from layoutgen.board import Port
@@ -39,14 +38,12 @@ def locate_ports(
         raise InputError("the artwork has no copper to put a port on; check the layer and any crop")
     ends = with_pad_ends(copper, line_ends(copper), feed_width_mm)
     evidence = evidence or PortEvidence()
-    parts = unnamed_parts(copper, evidence)
     notes: list[str] = []
     if points:
         chosen = [_nearest(ends, x_mm, y_mm) for x_mm, y_mm in points]
     else:
-        free = [end for end in ends if not any(part.dwithin(end.extent, _ON_PAD_MM) for part in parts)]
+        free = [end for end in ends if not any(land.dwithin(end.extent, _ON_PAD_MM) for land in evidence.lands)]
         chosen, notes = _feeds(copper, free or ends, feed_width_mm, evidence)
-    notes += _remarks_on_parts(copper, chosen, parts, bool(points))
     notes += _remarks_on_open_feeds(copper, chosen, feed_width_mm, evidence, bool(points))
     for number, end in enumerate(chosen, start=1):
         if (first := chosen.index(end) + 1) != number:
@@ -120,23 +117,6 @@ def _feeds(
         + f"{count} feeds reach a connector or the board's edge. " * (count > 2)
         + f"Line ends lie at {_described(list(dict.fromkeys(likely)) or ends)}"
     )
-
-
-def _remarks_on_parts(
-    copper: MultiPolygon, ports: Sequence[LineEnd], parts: Sequence[BaseGeometry], are_named: bool
-) -> list[str]:
-    pieces = islands(copper)
-    fed = [pieces[number] for number in {end.island for end in ports}]
-    fitted = [part for part in parts if any(part.intersects(piece) for piece in fed)]
-    if not fitted:
-        return []
-    remark = f"a pair of pads shows a part, which is not modelled, at {_places(fitted)}"
-    if len(fed) > 1 and not are_named:
-        raise InputError(
-            f"{remark}, and the signal may pass through it. To solve the copper alone, {_ASK}. "
-            f"The feeds end at {_described(ports)}"
-        )
-    return [remark]
 
 
 def _remarks_on_open_feeds(

@@ -16,7 +16,7 @@ _LARGEST_PAD_MM, _WIDEST_GAP_IN_PADS = 3.6, 1.5
 _LEAST_FILL = 0.82  # of its bounding rectangle; a round pad is a pin's or a via's
 
 
-def unnamed_parts(copper: MultiPolygon, evidence: PortEvidence) -> list[BaseGeometry]:
+def unnamed_parts(copper: MultiPolygon, evidence: PortEvidence) -> list[tuple[BaseGeometry, BaseGeometry]]:
     """Each is two small, like pads side by side on separate copper. A launch has a third, for its second ground."""
     if any(pad.component for pad in evidence.pads):
         return []
@@ -27,7 +27,7 @@ def unnamed_parts(copper: MultiPolygon, evidence: PortEvidence) -> list[BaseGeom
         if first < second and twins.get(second) == first:
             under = [set(pieces.query(pads[k].centroid, "intersects").tolist()) for k in (first, second)]
             if all(under) and under[0] != under[1]:
-                parts.append(pads[first].union(pads[second]))
+                parts.append((pads[first], pads[second]))
     return parts
 
 

@@ -10,7 +10,8 @@ from shapely import Geometry, MultiLineString, MultiPolygon
 class Pad:
     """A Gerber flash, or a region marked as a pad, in mm. What the file's attributes do not say is "".
 
-    `function` is the aperture's, such as "SMDPad" or "ViaPad".
+    `function` is the aperture's, such as "SMDPad" or "ViaPad". A KiCad board also gives the name and the `value`
+    of the pad's `footprint`, and as `owner` a number that tells it from others with the same reference.
     """
 
     x_mm: float
@@ -20,6 +21,9 @@ class Pad:
     component: str = ""
     pin: str = ""
     net: str = ""
+    footprint: str = ""
+    value: str = ""
+    owner: int = 0
 
 
 @dataclass(frozen=True)

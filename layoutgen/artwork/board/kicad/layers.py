@@ -32,6 +32,7 @@ _DRAWN = {*_PADS, *GRAPHICS, "zone"}
 # The rest are never plotted, or only hold items that are listed themselves.
 _KNOWN = {*_DRAWN, *_TEXTS, "footprint", "module", "generated", "image", "point"}
 _TOUCH_MM = 0.01
+_MARKED = ("dnp", "dnf", "1", "x", "y", "yes", "true")
 _CONNECTOR = re.compile(
     r"conn|coax|(?<![a-z])(sma|smp|smb|bnc|mm?cx|u[._]?fl|ipex)(?![a-z])|launch|port(?![a-z])", re.I
 )
@@ -153,7 +154,9 @@ class Plotter:
     def _pad(self, item: Item, shape: BaseGeometry) -> Pad:
         node, at = item.node, placement_of(item.node, item.place).origin
         function = "ViaPad" if node.name == "via" else _pad_function(item.footprint)
-        return Pad(at.real, at.imag, shape, function, _reference(item.footprint), node.word(), self.net(node))
+        own = item.footprint
+        labels = field_of(own, "reference").word(1), node.word(), self.net(node)
+        return Pad(at.real, at.imag, shape, function, *labels, own.word(), _value(own), own.span[0])
 
 
 def _is_lettering(node: Node) -> bool:
@@ -177,9 +180,16 @@ def _barrel(pad: Item) -> BaseGeometry:
     return hole.shape if hole else shapely.Point(place.origin.real, place.origin.imag)
 
 
-def _reference(footprint: Node) -> str:
-    fields = footprint.all("fp_text", "property")
-    return next((field.word(1) for field in fields if field.word().lower() == "reference"), "")
+def field_of(footprint: Node, name: str) -> Node:
+    """Its second word is its text."""
+    return next((field for field in footprint.all("fp_text", "property") if field.word().lower() == name), Node())
+
+
+def _value(footprint: Node) -> str:
+    """Before KiCad 8 had a flag for it, a field of its own marked a part as not fitted."""
+    is_marked = any(field_of(footprint, name).word(1).lower() in _MARKED for name in ("dnp", "dnf"))
+    is_off = is_marked or field_of(footprint, "config").word(1).lower() in ("dnp", "dnf")
+    return "DNP" if is_off or footprint["attr"].says("dnp") else field_of(footprint, "value").word(1)
 
 
 def _pad_function(footprint: Node) -> str:
