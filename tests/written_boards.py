@@ -5,6 +5,8 @@ import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from with_parts import loaded, low_pass
+
 from cells import Assembly, feed, line, open_stub, tee, via
 from layoutgen.artwork.read import read_artwork
 from layoutgen.artwork.write.gerber import GerberImage
@@ -73,6 +75,9 @@ KINDS = {
     "masked": (interdigital, ROGERS | {"substrate.mask": "20 um", "substrate.lid": "6 mm"}),
     "four layers": (stub, {"substrate.stackup": "JLC7628", "board.fab": "jlcpcb"}),
     "wide feeds": (lambda: stub(3000, 2000), {"board.connector": "none"}),
+    "parts": (low_pass, {"substrate.laminate": "FR-4", "substrate.thickness": "1.6 mm", "board.fab": "jlcpcb"}),
+    "masked parts": (lambda: loaded("0402"), ROGERS | {"substrate.mask": "20 um", "board.fab": "pcbway"}),
+    "loaded lines": (lambda: loaded("1206"), ROGERS | {"board.etch_compensation": "30 um"}),
 }
 
 
@@ -95,7 +100,9 @@ class Written:
         """With the zip, and if asked the record's digests, made to match the files."""
         spec = self.design.spec
         with zipfile.ZipFile(self.file("-fab.zip"), "w") as archive:
-            for member in layers.zip_members(self.folder, spec.file_stem, spec.substrate.stack):
+            for member in layers.zip_members(
+                self.folder, spec.file_stem, spec.substrate.stack, bool(self.design.board.parts)
+            ):
                 if member.exists():
                     archive.write(member, member.name)
         if not digests:
@@ -138,7 +145,7 @@ def write_part(part, placements, overrides, folder):
     board = make_board(part, spec)
     write_artwork(board, spec, folder)
     write_extras(board, spec, part, [("lines", 0.4)], folder)
-    write_fab_zip(spec, folder)
+    write_fab_zip(spec, folder, bool(board.board.parts))
     design = Design.model_construct(
         spec=spec,
         ports=board.ports,

@@ -1,5 +1,6 @@
-"""The dimensioned drawing: the board on the first page, and the filter's sections after it."""
+"""The dimensioned drawing: the board on the first page, then any parts, and the filter's sections."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,10 +10,11 @@ from shapely import Point, box
 
 from cells import Part
 from layoutgen.artwork.write.shapes import cell_area
-from layoutgen.fab import layers
+from layoutgen.board import Component
+from layoutgen.fab import lands, layers
 from layoutgen.fab.board import FabBoard
 from layoutgen.fab.launch import MOUNTING_DRILL_UM
-from layoutgen.fab.note import board_rows
+from layoutgen.fab.note import board_rows, part_rows
 from layoutgen.fab.sections import Section, filter_sections
 from layoutgen.fab.sheet import Sheet, View
 from layoutgen.fab.sides import LEFT, RIGHT, in_line, side_of
@@ -21,7 +23,7 @@ from layoutgen.writing import write_file
 
 _COPPER, _COVERED_COPPER, _MASK, _WHITE = "#e8b47c", "#9dbf8e", "#cfe5d2", "#ffffff"
 _LEFT, _RIGHT, _ROW = 12.0, 285.0, 3.9
-_SECTIONS_A_PAGE = 26
+_SECTIONS_A_PAGE, _PARTS_A_PAGE = 26, 20
 _COLUMNS = {
     "No.": 6,
     "Section": 10,
@@ -38,6 +40,9 @@ def write_drawing(path: Path, board: FabBoard, spec: Spec, filter_part: Part) ->
     """Save the PDF."""
     sheet = Sheet(spec.name)
     _board_page(sheet, board, spec, cell_area(filter_part.cell, layers.TOP_COPPER.number).bounds)
+    for start in range(0, len(board.board.parts), _PARTS_A_PAGE):
+        sheet.next_page()
+        _assembly_page(sheet, board, spec, board.board.parts[start : start + _PARTS_A_PAGE])
     numbered = list(enumerate(filter_sections(filter_part.cell), start=1))
     pages = -(-len(numbered) // _SECTIONS_A_PAGE)
     for page in range(pages):
@@ -118,6 +123,31 @@ def _board_page(sheet: Sheet, board: FabBoard, spec: Spec, filter_bounds: tuple[
     y = 74.0
     for note in notes:
         y = _paragraph(sheet, 142, y, note, _RIGHT - 142, 3)
+
+
+def _assembly_page(sheet: Sheet, board: FabBoard, spec: Spec, parts: Sequence[Component]) -> None:
+    table_top, window = 12 + _ROW * len(parts), shapely.union_all(lands.pads(board.board.parts)).envelope.buffer(4)
+    view = View.fitting(window.bounds, (_LEFT, table_top + 6, _RIGHT, 190))
+    _heading(sheet, spec, "Assembly", view)
+    sheet.area(view, board.layer(layers.TOP_COPPER) & window.envelope, _COPPER, edge=0.1)
+    for hole in board.holes:
+        if window.envelope.contains(drilled := Point(hole.x_mm, hole.y_mm).buffer(hole.diameter_mm / 2)):
+            sheet.area(view, drilled, _WHITE, edge=0.1)
+    sheet.area(view, board.layer(layers.TOP_PASTE), layers.TOP_PASTE.colour)
+    rows = [("Part", "x", "y", "Turn", "Fit")]
+    for part, (_, text) in zip(parts, part_rows(parts, spec), strict=True):
+        (x, y, degrees), body = lands.placement(part), lands.package_of(part)
+        size = min(0.75 * body.width, 1.5 * body.length / len(part.reference)) * view.scale
+        (across, up), upright = view.at(x, y), 45 < degrees % 180 < 135
+        sheet.area(view, lands.body(part), _WHITE, edge=0.25)
+        sheet.text(
+            (across + 0.35 * size * upright, up - 0.35 * size * (not upright)), part.reference, size, 0.5, upright
+        )
+        rows.append((part.reference, f"{x:.3f}", f"{y:.3f}", f"{degrees:g}°", text.replace("+/-", "±")))
+    sheet.line((_LEFT, table_top - 1.2), (_RIGHT, table_top - 1.2))
+    for row, cells in enumerate(rows):
+        for cell, offset, align in zip(cells, (0, 30, 46, 58, 64), (0, 1, 1, 1, 0), strict=True):
+            sheet.text((_LEFT + offset, table_top - row * _ROW - 0.4 * bool(row)), cell, align=align)
 
 
 def _paragraph(sheet: Sheet, x: float, y: float, text: str, room: float, most_lines: int) -> float:

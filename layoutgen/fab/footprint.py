@@ -14,8 +14,9 @@ from shapely.geometry.base import BaseGeometry
 from cells import Part
 from layoutgen.artwork.write.shapes import Circle, as_area, cell_area, cell_circles, cell_polygons
 from layoutgen.artwork.write.text import decimal, one_line
-from layoutgen.board import Port
-from layoutgen.fab import layers
+from layoutgen.board import Component, Port
+from layoutgen.fab import lands, layers
+from layoutgen.fab.board import cell_parts
 from layoutgen.fab.feeds import port_in_mm, ports_in_order
 from layoutgen.fab.floorplan import mask_clearance_mm
 from layoutgen.fab.sides import along, bounds_of, moved, reach, reaches_of, side_of, within_planes
@@ -37,18 +38,21 @@ def write_footprint(path: Path, filter_part: Part, spec: Spec) -> None:
     """Save the footprint. Its origin is port 1's reference plane. Each feed's pad has its port's number."""
     copper = cell_area(filter_part.cell, layers.TOP_COPPER.number)
     ports, masked = list(map(port_in_mm, ports_in_order(filter_part))), bool(spec.substrate.mask)
-    pads = [feed_pad(copper, port) for port in ports]
+    parts, holes = cell_parts(filter_part.cell), cell_circles(filter_part.cell, layers.DRILL.number)
+    dams = lands.dams(parts, holes)
+    pads = [feed_pad(as_area(copper - dams) if parts else copper, port) for port in ports]
     field = field_of(copper, ports, spec)
     _, low, length, high = field.bounds
     window = field.difference(shapely.union_all(pads).buffer(MASK_DAM_MM, join_style="mitre"))
-    holes = cell_circles(filter_part.cell, layers.DRILL.number)
+    window = Polygon() if masked else window
     items = [
-        f"(descr {quoted(_description(spec, ports, bool(holes)))})",
+        f"(descr {quoted(_description(spec, ports, bool(holes), parts))})",
         NET_TIE,
         "(attr exclude_from_pos_files exclude_from_bom)",
         f'(fp_text reference "REF**" (at {xy(length / 2, high + 1)}) (layer "F.SilkS") {FONT})',
         f'(fp_text value {quoted(spec.name)} (at {xy(length / 2, low - 1)}) (layer "F.Fab") {FONT})',
-        *([] if masked else _polygons(window, "F.Mask")),
+        *polygons(lands.with_parts(window, parts, dams) if parts else window, "F.Mask"),
+        *(item for part in parts for item in _place_for(part)),
         f'(fp_rect (start {xy(0, low)}) (end {xy(length, high)}) (layer "F.CrtYd") (width 0.05))',
         *circuit_copper(copper, ports, pads, holes, spec, masked, {}),
         *keep_outs(copper, ports, pads, spec),
@@ -71,7 +75,7 @@ def circuit_copper(
     for pad, port in zip(pads, ports, strict=True):
         body = body.difference(shapely.affinity.translate(pad, *moved(side_of(port), 0, 0, _OVERLAP_MM, 0)))
     return [
-        *_polygons(body, "F.Cu"),
+        *polygons(body, "F.Cu"),
         *(rectangular_pad(str(number), pad, masked, nets) for number, pad in enumerate(pads, start=1)),
         *(via_pad(hole, ground, copper, spec, nets) for hole in holes),
         *_twins(copper, pads, holes, ground, masked, nets),
@@ -118,9 +122,22 @@ def needs(spec: Spec, feed_width_mm: float) -> str:
     )
 
 
-def _description(spec: Spec, ports: Sequence[Port], has_vias: bool) -> str:
+def _description(spec: Spec, ports: Sequence[Port], has_vias: bool, parts: Sequence[Component]) -> str:
     grounding = f" Connect pad {ground_pad(ports)} to ground." if has_vias else ""
-    return f"{spec.name}: {spec.in_words()}. {needs(spec, ports[0].width_mm)}{grounding}"
+    return f"{spec.name}: {spec.in_words()}. {needs(spec, ports[0].width_mm)}{grounding} {fitted(parts)}".rstrip()
+
+
+def fitted(parts: Sequence[Component]) -> str:
+    """A footprint holds no other, so its parts are only drawn and named, and are in no list that KiCad makes."""
+    named = ", ".join(f"{part.reference} {part.marking} in {part.package}" for part in parts)
+    return named and f"Fit {named}; add them to your bill of materials."
+
+
+def _place_for(part: Component) -> Iterator[str]:
+    yield from polygons(MultiPolygon(lands.pads([part])), "F.Paste")
+    yield from polygons(lands.body(part), "F.Fab")
+    x, y, _ = lands.placement(part)
+    yield f'(fp_text user {quoted(part.reference)} (at {xy(x + 1.5, y + 1.5)}) (layer "F.Fab") {FONT})'
 
 
 def feed_pad(copper: MultiPolygon, port: Port) -> Polygon:
@@ -184,7 +201,7 @@ def _twins(
             yield f'(pad "{ground}" smd circle (at {place}) (size {size} {size}) (layers "F.Cu"){nets.get(ground, "")})'
 
 
-def _polygons(area: BaseGeometry, layer: str) -> Iterator[str]:
+def polygons(area: BaseGeometry, layer: str) -> Iterator[str]:
     return (f'(fp_poly {points} (layer "{layer}") (width 0) (fill solid))' for points in corner_lists(area))
 
 

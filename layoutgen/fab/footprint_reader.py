@@ -18,6 +18,7 @@ from layoutgen.errors import InputError
 Item = list[Any]
 _TOKEN = re.compile(r'^[ \t]*#.*|[()]|"(?:[^"\\]|\\.)*+"|[^\s()]+', re.MULTILINE)
 _MADE = {"F.Cu": "F.Cu", "*.Cu": "F.Cu", "F&B.Cu": "F.Cu", "F.Mask": "F.Mask", "*.Mask": "F.Mask"}
+_MADE["F.Paste"] = "F.Paste"
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The whole board for KiCad, in version 6's format, which every later version opens.
 
 The circuit is the net tie of `footprint.py`, and each launch a footprint with the line's net and the ground's.
+With parts, the circuit's pieces are pads of that net tie, so that they join the parts' own footprints in nets.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,15 +14,19 @@ from shapely.affinity import translate
 
 from layoutgen.artwork.write.shapes import Layer
 from layoutgen.artwork.write.text import decimal
+from layoutgen.board import Component
 from layoutgen.fab import layers
 from layoutgen.fab.board import FabBoard
 from layoutgen.fab.footprint import (
     FONT,
     NET_TIE,
+    Nets,
     circuit_copper,
     corner_lists,
     feed_pad,
+    ground_pad,
     keep_outs,
+    polygons,
     quoted,
     rectangular_pad,
     via_pad,
@@ -29,6 +34,7 @@ from layoutgen.fab.footprint import (
     xy,
 )
 from layoutgen.fab.job import material_stackup
+from layoutgen.fab.kicad_parts import Nodes, nodes_of, part_footprint
 from layoutgen.fab.sides import along, within_planes
 from layoutgen.spec.model import Spec
 from layoutgen.writing import write_file
@@ -66,12 +72,19 @@ def board_path(folder: Path, stem: str) -> Path:
 
 
 def write_kicad_board(path: Path, board: FabBoard, spec: Spec) -> None:
-    """It has the origin of the other artwork. Net 1 is port 1's, and so on; the last is the ground."""
+    """It has the origin of the other artwork. Net 1 is port 1's, and so on. Then come the ground and the nodes."""
     coppers = layers.copper_layers(spec.substrate.stack)
     names = [_COPPERS[layer] for layer in coppers]
     nets = [*(f"PORT{number}" for number in range(1, len(board.ports) + 1)), GROUND_NET]
+    circuit = without_hairlines(board.layer(layers.TOP_COPPER).intersection(within_planes(board.ports)))
+    parts = board.board.parts
+    nodes, rest = nodes_of(circuit, board.ports, board.circuit_holes, parts) if parts else ([], circuit)
     # KiCad would empty a plane whose net has no pad, as on a board without connectors.
     ground = f"(net {len(nets)}) (net_name {quoted(GROUND_NET)})" if board.holes else _NO_NET
+    nets += [f"N{number}" for number, _ in nodes if number > len(board.ports) + 1]
+    named = {str(number): f" (net {number} {quoted(name)})" for number, name in enumerate(nets, 1)}
+    for number, port in enumerate(board.ports if parts else (), 1):  # ports that copper joins are one net
+        named[str(number)] = named[_node_at(nodes, port.x_mm, port.y_mm)]
     table = [f'({_NUMBERS[name]} "{name}" signal)' for name in names]
     table += [f'({number} "{name}" user)' for number, name in _USER_LAYERS.items()]
     items = [
@@ -82,7 +95,9 @@ def write_kicad_board(path: Path, board: FabBoard, spec: Spec) -> None:
         _list("setup", [_list("stackup", _stack(spec, names), 2), "(pad_to_mask_clearance 0)", *_rules(board, spec)]),
         *(f"(net {number} {quoted(name)})" for number, name in enumerate(["", *nets])),
         _net_class(spec),
-        *_footprints(board, spec, {str(k): f" (net {k} {quoted(name)})" for k, name in enumerate(nets, 1)}),
+        _circuit(board, spec, circuit, nodes, rest, named),
+        *_launches(board, spec, named),
+        *(_part(part, [named[_node_at(nodes, *pad)] for pad in part.pads_mm]) for part in parts),
         *_lines([board.layer(layers.OUTLINE).geoms[0].exterior.coords], "Edge.Cuts", 0.05),
         *_lines(board.legend.paths, "F.SilkS", board.legend.width_mm),
         *(zone for layer in coppers[1:] for zone in _zones(board, layer, _COPPERS[layer], ground)),
@@ -137,15 +152,30 @@ def _net_class(spec: Spec) -> str:
     return f'(net_class "Default" "" (clearance {decimal(spec.board.rules.min_space_mm - _ROUNDING_MM)}))'
 
 
-def _footprints(board: FabBoard, spec: Spec, nets: dict[str, str]) -> Iterator[str]:
-    top, inside = board.layer(layers.TOP_COPPER), within_planes(board.ports)
-    circuit = without_hairlines(top.intersection(inside))
-    pads = [feed_pad(circuit, port).intersection(inside).envelope for port in board.ports]
-    items = circuit_copper(circuit, board.ports, pads, board.circuit_holes, spec, masked=True, nets=nets)
-    barred = keep_outs(circuit, board.ports, pads, spec)
-    yield _footprint("circuit", "U1", spec.name, circuit.envelope.centroid, [NET_TIE, *items, *barred])
+def _node_at(nodes: Nodes, x: float, y: float) -> str:
+    return str(min(nodes, key=lambda node: node[1].distance(Point(x, y)))[0])
 
-    ground, outside = str(len(nets)), list(without_hairlines(top.difference(inside)).geoms)
+
+def _circuit(board: FabBoard, spec: Spec, circuit: MultiPolygon, nodes: Nodes, rest: MultiPolygon, nets: Nets) -> str:
+    ports, holes = board.ports, board.circuit_holes
+    pads = [feed_pad(circuit, port).intersection(within_planes(ports)).envelope for port in ports]
+    if nodes:
+        items = [*polygons(rest, "F.Cu"), *(_shaped_pad(str(number), node, nets) for number, node in nodes)]
+        items += [via_pad(hole, ground_pad(ports), circuit, spec, nets) for hole in holes]
+    else:
+        items = circuit_copper(circuit, ports, pads, holes, spec, masked=True, nets=nets)
+    barred = keep_outs(circuit, ports, pads, spec)
+    return _footprint("circuit", "U1", spec.name, circuit.envelope.centroid, [NET_TIE, *items, *barred])
+
+
+def _part(part: Component, nets: list[str]) -> str:
+    head, *items = part_footprint(part, nets)
+    return _list(head, items)
+
+
+def _launches(board: FabBoard, spec: Spec, nets: Nets) -> Iterator[str]:
+    top, inside = board.layer(layers.TOP_COPPER), within_planes(board.ports)
+    ground, outside = ground_pad(board.ports), list(without_hairlines(top.difference(inside)).geoms)
     holes = [hole for hole in board.holes if hole not in board.circuit_holes]
     ends = [Point(end.x_mm, end.y_mm) for end in board.board.ports]
     lines = [min(outside, key=end.distance) for end in ends]
@@ -176,7 +206,7 @@ def _footprint(name: str, reference: str, value: str, at: Point, items: list[str
     )
 
 
-def _shaped_pad(number: str, shape: Polygon, nets: dict[str, str]) -> str:
+def _shaped_pad(number: str, shape: Polygon, nets: Nets) -> str:
     if shape.envelope.area - shape.area < 1e-9:
         return rectangular_pad(number, shape, True, nets)
     at = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()

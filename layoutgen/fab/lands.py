@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from cells.chip import PACKAGES, Package
 from layoutgen.artwork.write.shapes import NANOMETRE, Circle, Strokes, as_area
-from layoutgen.board import Component
+from layoutgen.board import Component, Via
 from layoutgen.fab import font
 from layoutgen.fab.legend import Lettering
 
@@ -19,6 +19,7 @@ PAD_SWELL_MM = 0.05  # of a pad's opening, for the mask's registration
 DAM_MM = 0.25  # of mask around that opening
 LEAST_DAM_MM = 0.1
 REACH_MM = 6.0  # from a part's courtyard; its dam and its reference lie within it
+_NEAR_MM = LEAST_DAM_MM + 1e-5  # off the grid, so that rounding decides nothing
 _ISLAND_MM = 0.15  # of mask around a reference
 _STEP_MM = 0.25
 
@@ -69,17 +70,17 @@ def is_seated(part: Component, copper: BaseGeometry) -> bool:
     )
 
 
-def dams(parts: Sequence[Component], holes: Iterable[Circle]) -> MultiPolygon:
+def dams(parts: Sequence[Component], holes: Iterable[Circle | Via]) -> MultiPolygon:
     """Mask all around each part, which keeps its solder from running down a line. A via that it meets is covered."""
     patches = [around_pads(part, PAD_SWELL_MM + DAM_MM) for part in parts]
     whole = shapely.union_all(patches)
-    tents = (Point(x, y).buffer(size / 2 + LEAST_DAM_MM, cap_style="square") for x, y, size in map(_figures, holes))
-    patches += [tent for tent in tents if whole.dwithin(tent, LEAST_DAM_MM)]
+    tents = (Point(at.x_mm, at.y_mm).buffer(at.diameter_mm / 2 + LEAST_DAM_MM, cap_style="square") for at in holes)
+    patches += [tent for tent in tents if whole.dwithin(tent, _NEAR_MM)]
     # Two that barely meet would leave a sliver of mask between their corners.
     joints = [
         _grown(one, DAM_MM) & _grown(other, DAM_MM) & (one | other).envelope
         for one, other in combinations(patches, 2)
-        if one.dwithin(other, LEAST_DAM_MM) and (one & other).length < 4 * DAM_MM
+        if one.dwithin(other, _NEAR_MM) and (one & other).length < 10 * _NEAR_MM
     ]
     return as_area(shapely.union_all([*patches, *joints], grid_size=NANOMETRE))
 
@@ -121,10 +122,6 @@ def references(
         islands.append(shapely.set_precision(boxes[costs.argmin()], 1e-3))
         free = free - _grown(islands[-1], DAM_MM)
     return Strokes(lettering.pen, tuple(paths)), MultiPolygon(islands), left_out
-
-
-def _figures(hole: Circle) -> tuple[float, float, float]:
-    return hole.x_mm, hole.y_mm, hole.diameter_mm
 
 
 def _grown(area: BaseGeometry, by: float) -> BaseGeometry:

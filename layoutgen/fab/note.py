@@ -4,10 +4,14 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
+from layoutgen.board import Component
 from layoutgen.fab import layers
 from layoutgen.fab.board import FabBoard
 from layoutgen.fab.connectors import choose_connector
 from layoutgen.fab.launch import edge_exemption
+from layoutgen.fab.parts_list import description
 from layoutgen.fab.sides import in_line, side_of
 from layoutgen.spec.model import Spec
 from layoutgen.spec.stock import catalogue_dates
@@ -87,8 +91,8 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
         "The filter is designed for the mask that covers it: keep to the thickness above. Put no legend, order "
         "number or copper thieving near it, and keep the ground plane solid."
         if spec.substrate.mask
-        else "The large opening in the top mask is on purpose. Put no mask, legend, order number or copper "
-        "thieving in it, and keep the ground plane solid."
+        else f"The large opening in the top mask is on purpose. Put no {'more ' * bool(parts)}mask, legend, order "
+        "number or copper thieving in it, and keep the ground plane solid."
         if spec.board.solder_mask
         else "Both mask files are wholly open and the legend is empty, on purpose. Add no order number or copper "
         "thieving, and keep the ground plane solid.",
@@ -104,6 +108,8 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
         )
     if board.circuit_holes:
         instructions.append("The holes in the filter set its frequency: keep their finished size and position.")
+    if parts and spec.board.solder_mask:
+        instructions.append("Keep the mask around each part's pads, and the references: it is the solder dam.")
     if board.connector:
         instructions.append("The vias in the ground pads are left open: do not tent or plug them.")
     if exemption := edge_exemption(choose_connector(spec)[0], spec):
@@ -118,6 +124,7 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
         "BOARD": _table(board_rows(board, spec)),
         "CRITICAL WIDTHS, TOP COPPER": _table([(label, f"{width:.3f} mm +/-{etch:g} mm") for label, width in critical]),
         "INSTRUCTIONS": _bullets(instructions),
+        "ASSEMBLY": _table(part_rows(parts, spec)) + _bullets(_assembly(parts, spec)) if parts else [],
         "FILES (mm, seen from the top, origin at the lower left corner)": _table(
             [(f".{suffix}", _CONTENTS[layer]) for layer, (suffix, _) in layers.fab_files(stack, bool(parts)).items()]
             + [(".gbrjob", "Gerber job file")]
@@ -129,6 +136,34 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
     for heading, body in sections.items():
         lines += ["", heading, *body] if body else []
     return "\n".join([*lines, ""])
+
+
+def part_rows(parts: Sequence[Component], spec: Spec) -> Rows:
+    """What to buy, with the Q and the self-resonance that the design took each inductor and capacitor to have."""
+    hertz, rows = float(f"{spec.nominal_hz:.3g}"), []
+    sweep = np.geomspace(1e6, 1e11, 2001)
+    for part in parts:
+        text = f"{description(part)}, {part.package}"
+        if part.kind != "R":
+            ohms, reactances = part.impedance(np.array([hertz]))[0], part.impedance(sweep).imag
+            resonance = float(f"{sweep[np.argmax(reactances * reactances[0] < 0)]:.2g}")
+            text += f"; designed for Q {float(f'{abs(ohms.imag) / ohms.real:.2g}'):g} at {format_frequency(hertz)}"
+            text += f", self-resonant at {format_frequency(resonance)}" * bool(resonance > sweep[0])
+        rows.append((part.reference, text))
+    return rows
+
+
+def _assembly(parts: Sequence[Component], spec: Spec) -> list[str]:
+    kinds = {part.kind for part in parts}
+    lines = [
+        "All parts are on the top, and none has a polarity. The connectors are not in the bill of materials.",
+        "The values set the response: change no value or package, and fit no wider tolerance.",
+        "C" in kinds and "Capacitors must be C0G (NP0), never X7R or the like.",
+        "L" in kinds
+        and "Inductors must be wound on ceramic, with about that Q or more: no ferrite or multilayer type.",
+        not spec.board.solder_mask and "No mask holds the solder on the pads: solder by hand, from the drawing.",
+    ]
+    return [line for line in lines if line]
 
 
 def _table(rows: Rows) -> list[str]:

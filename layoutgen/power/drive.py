@@ -27,8 +27,11 @@ class Drive:
     volts: Complexes
 
 
-def drive(solution: Solution, substrate: Substrate, frequencies_hz: Floats, reference_ohm: float) -> Drive:
-    by_port = solution.branch_currents(frequencies_hz, reference_ohm) * math.sqrt(2 * reference_ohm)
+def drive(
+    solution: Solution, substrate: Substrate, frequencies_hz: Floats, reference_ohm: float, driven: int | None = None
+) -> Drive:
+    """At the first `driven` ports, or at all."""
+    by_port = solution.branch_currents(frequencies_hz, reference_ohm)[..., :driven] * math.sqrt(2 * reference_ohm)
     ports = by_port.shape[2]
     currents, frequencies = np.concatenate(list(by_port), axis=1), np.repeat(frequencies_hz, ports)
     wavenumbers = 2 * np.pi * frequencies / LIGHT_SPEED

@@ -9,6 +9,7 @@ from layoutgen.spec.units import format_frequency
 
 AIR_BREAKDOWN_V_PER_MM = 3000.0  # peak, in a uniform field at sea level; narrow gaps stand more
 SAFETY_FACTOR = 3.0  # on the voltage, for sharp edges, thin or damp air, and dirt
+_MOST_PARTS_TOLD = 3
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,59 @@ class Stress:
 
 
 @dataclass(frozen=True)
-class Rating:
-    """Watts of incident power. `max_w` is the lower of the limits by heat, with its `cooling`, and by voltage.
+class PartLoad:
+    """The most that a part has at any frequency. Alone, it would allow `max_w` of incident power at `frequency_hz`."""
 
-    `hottest`, `closest_gap` and `most_stressed` hold at `at_w`: the power asked for, or else `max_w`.
+    reference: str
+    peak_v: float
+    rms_a: float
+    dissipated_w: float
+    max_w: float
+    limited_by: str
+    frequency_hz: float
+
+    def scaled(self, ratio: float) -> "PartLoad":
+        volts, amperes = (math.sqrt(ratio) * value for value in (self.peak_v, self.rms_a))
+        return replace(self, peak_v=volts, rms_a=amperes, dissipated_w=ratio * self.dissipated_w)
+
+    def describe(self) -> str:
+        frequency, cause = format_frequency(float(f"{self.frequency_hz:.3g}")), self.limited_by.split()[1]
+        load = f"{self.peak_v:.3g} V peak, {self.rms_a:.3g} A rms, {format_power(self.dissipated_w)} of heat"
+        return f"{load}; its {cause} at {frequency} allows {format_power(self.max_w)}"
+
+
+@dataclass(frozen=True)
+class PartsRating:
+    """What the parts allow into port 1 when another port's load reflects all, and what they would allow in 1206.
+
+    A divider is rated at its input. `combining_w` is what its parts allow into one output alone.
+    """
+
+    loads: tuple[PartLoad, ...]
+    mismatched_w: float
+    combining_w: float | None
+    in_1206_w: float
+
+    @property
+    def weakest(self) -> PartLoad:
+        return min(self.loads, key=lambda load: load.max_w)
+
+    def findings(self) -> list[tuple[str, str]]:
+        loads = sorted(self.loads, key=lambda load: load.max_w)[:_MOST_PARTS_TOLD]
+        found = [(f"part {load.reference}", load.describe()) for load in loads]
+        allowed = f"the parts allow {format_power(self.mismatched_w)} into port 1"
+        found.append(("mismatched", f"{allowed} if one output's load reflects all, in the worst phase"))
+        if self.combining_w:
+            allowed = f"the parts allow {format_power(self.combining_w)} from one source while the others are off"
+            found.append(("as a combiner", f"{allowed}, and as little as a quarter of that from two in antiphase"))
+        return found
+
+
+@dataclass(frozen=True)
+class Rating:
+    """Watts of incident power. `max_w` is the least of the limits by heat, with its `cooling`, by voltage and by parts.
+
+    `hottest`, `closest_gap`, `most_stressed` and the parts' loads hold at `at_w`: the power asked for, or else `max_w`.
     A board without loss has no limit by heat. `unknown` names losses that the spec leaves out.
     """
 
@@ -81,6 +131,7 @@ class Rating:
     most_stressed: Stress
     assumptions: tuple[str, ...]
     unknown: tuple[str, ...] = ()
+    parts: PartsRating | None = None
 
     def headline(self) -> str:
         cooling = "in still air" if self.cooling == "air" else "on a heat sink"
@@ -101,14 +152,14 @@ class Rating:
             found.append(("closest gap", self.closest_gap.describe()))
         if self.most_stressed != self.closest_gap:
             found.append(("strongest field", self.most_stressed.describe()))
-        return found
+        return found + (self.parts.findings() if self.parts else [])
 
     def limits(self) -> str:
         limits = {
             "heat in still air": self.in_air_w,
             "heat on a heat sink": self.on_heatsink_w,
             "voltage": self.by_voltage_w,
-        }
+        } | ({self.parts.weakest.limited_by: self.parts.weakest.max_w} if self.parts else {})
         return ", ".join(f"{format_power(watts)} by {name}" for name, watts in limits.items() if watts)
 
     def checks(self) -> list[Check]:
@@ -123,6 +174,11 @@ class Rating:
         return [Check("power", True, detail)]
 
     def _advice(self, asked_w: float) -> str:
+        if self.parts and self.parts.weakest.max_w < asked_w:
+            larger = f"parts in 1206 would allow {format_power(self.parts.in_1206_w)}"
+            if self.parts.in_1206_w < asked_w:
+                return f"even {larger}; run it within its rating, or use a circuit without chips"
+            return f'{larger}: set package = "1206" in [parts]'
         sunk = min(self.on_heatsink_w or self.by_voltage_w, self.by_voltage_w)
         if sunk >= asked_w:
             return (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from layoutgen.fab.note import part_rows
 from layoutgen.network.figures import figure_rows, figures_of
 from layoutgen.network.response import Skirt
 from layoutgen.optimise.variations import PARAMETERS
@@ -116,6 +117,11 @@ def fitted(fit: BoardFit, design: Design | None) -> Table:
     substrate = design.spec.substrate
     stated = [f"{substrate.er:.3f}", f"{substrate.loss_tangent:.4f}", *[NOTHING] * (len(rows) - 2)]
     return Table(["", "fitted", "stated"], [[*row, value] for row, value in zip(rows, stated, strict=True)])
+
+
+def bought(design: Design) -> Table:
+    rows = part_rows(design.board.components, design.spec)
+    return Table(["part", "what to buy"], [[name, text.replace("+/-", "±")] for name, text in rows], 2)
 
 
 def specification(design: Design) -> list[tuple[str, str]]:

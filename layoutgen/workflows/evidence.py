@@ -13,7 +13,7 @@ from layoutgen.board import Board
 from layoutgen.checks.verification import Verification
 from layoutgen.em.extraction import passive
 from layoutgen.em.solution import Solution
-from layoutgen.fab import layers
+from layoutgen.fab import lands, layers
 from layoutgen.network.response import Response
 from layoutgen.network.touchstone import write_touchstone
 from layoutgen.optimise.trials import Trials
@@ -87,6 +87,10 @@ def report_content(
 
 def _left_out_of(design: Design) -> list[str]:
     substrate, left_out = design.spec.substrate.physical(), []
+    if design.board.parts:
+        left_out.append("The parts' own data: their models are generic, and no inductor couples to another.")
+        if not substrate.mask_mm:
+            left_out.append("The solder on the parts' pads, and the small patches of mask around them.")
     if not substrate.lid_mm:
         left_out.append("A lid: the board is solved in open air. Give substrate.lid if it will have one.")
     if not substrate.er_at_hz:
@@ -110,7 +114,10 @@ def board_layers(board: Board) -> dict[str, BaseGeometry]:
         layers.OUTLINE: board.outline,
         layers.DRILL: holes,
     }
-    return {layer.name: shape for layer, shape in shapes.items() if shape is not None}
+    bodies = (
+        {"PARTS": shapely.union_all([lands.body(part) for part in board.parts if part.package])} if board.parts else {}
+    )
+    return {layer.name: shape for layer, shape in shapes.items() if shape is not None} | bodies
 
 
 def uncompensated(verification: Verification) -> Response | None:

@@ -13,8 +13,8 @@ from layoutgen.checks.files.copper import between_planes
 from layoutgen.checks.files.differences import SAME_MM, WITHIN, at, cells_of, differences, thick_parts
 from layoutgen.checks.files.findings import Findings
 from layoutgen.errors import InputError
-from layoutgen.fab import layers
-from layoutgen.fab.footprint import MASK_DAM_MM, between_pads, field_of, ground_pad, needs
+from layoutgen.fab import lands, layers
+from layoutgen.fab.footprint import MASK_DAM_MM, between_pads, field_of, fitted, ground_pad, needs
 from layoutgen.fab.footprint_reader import Footprint, parse_footprint
 from layoutgen.fab.sides import along
 from layoutgen.store.record import Design
@@ -47,6 +47,8 @@ def check_footprint(folder: Path, design: Design, found: Findings) -> None:
             faults.append(f'describes another board than the design\'s: "{needed}"')
         else:
             found.warn(path.name, f'no longer says "{needed}"')
+    if (parts := fitted(design.board.components)) not in footprint.description:
+        faults.append(f'no longer says "{parts}"')
     found.judge("footprint", [f"{path.name} {fault}" for fault in faults], f"is the design's filter {WITHIN}")
 
 
@@ -96,10 +98,17 @@ def _faults_around(footprint: Footprint, strip: BaseGeometry, design: Design) ->
     pads = [_on_the_board(pad, design) for pad in pads]
     feeds = shapely.union_all(pads)
     openings = _on_the_board(footprint.area("F.Mask"), design)
+    if parts := design.board.components:
+        dams, paste = lands.dams(parts, design.board.vias or ()), _on_the_board(footprint.area("F.Paste"), design)
+        wanted = lands.with_parts(shapely.Polygon(), parts, dams)
+        yield from (f"has {change} around a part" for change in differences(openings & dams, wanted, (), "opening"))
+        yield from (f"has {change}" for change in differences(paste, shapely.union_all(lands.pads(parts)), (), "paste"))
+    # Between two dams, an opening that is too narrow to make is closed.
+    dams = dams.buffer(2 * lands.LEAST_DAM_MM, join_style="mitre") if parts else shapely.Polygon()
     if design.spec.substrate.mask:
-        yield from (f"opens the mask over the filter {at(part)}" for part in thick_parts(field.intersection(openings)))
+        yield from (f"opens the mask over the filter {at(part)}" for part in thick_parts((field & openings) - dams))
     else:
-        masked = field.difference(openings).difference(feeds.buffer(MASK_DAM_MM, join_style="mitre"))
+        masked = field.difference(openings | dams).difference(feeds.buffer(MASK_DAM_MM, join_style="mitre"))
         yield from (f"leaves mask on or near the filter {at(part)}" for part in thick_parts(masked))
     between = between_pads(field, design.ports, pads)
     for what, words, area in (("copperpour", "pours", field), ("vias", "vias", field), ("tracks", "tracks", between)):

@@ -69,7 +69,7 @@ def _draw_layers(scene: Scene, view: View, layers: dict[str, BaseGeometry]) -> N
         scene.add(view.area(layers["OUTLINE"], LAMINATE, Pen(INK)))
         if "TOP_MASK" in layers:
             scene.add(view.area(layers["OUTLINE"].difference(layers["TOP_MASK"]), _MASK))
-    for name, fill in (("TOP_COPPER", COPPER), ("TOP_LEGEND", WHITE), ("DRILL", INK)):
+    for name, fill in (("TOP_COPPER", COPPER), ("TOP_LEGEND", WHITE), ("DRILL", INK), ("PARTS", INK)):
         if name in layers:
             scene.add(view.area(layers[name], fill))
 

@@ -1,0 +1,69 @@
+"""What the soldered parts stand: each one's voltage, current and heat against its ratings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cells.chip import PACKAGES
+from layoutgen.arrays import Complexes, Floats
+from layoutgen.board import Component
+from layoutgen.em.ports.parts import AroundParts, impedances_of
+from layoutgen.power.rating import PartLoad, PartsRating
+
+# A part stands its rated heat up to the first of these temperatures, and none at the second.
+FULL_RATING_C, NO_RATING_C = 70.0, 125.0
+_REFLECTIONS = np.exp(2j * np.pi * np.arange(72) / 72)
+
+
+def currents_of_a_watt(around: AroundParts, impedances: Complexes) -> Complexes:
+    """Peak amperes: [frequency, part, port]."""
+    return around.currents(impedances) * math.sqrt(2 * around.reference_ohm)
+
+
+def rate_parts(
+    parts: Sequence[Component], around: AroundParts, frequencies_hz: Floats, ambient_c: float, driven: int
+) -> PartsRating:
+    """The loads are for one watt, into the worst of the first `driven` ports."""
+    share = min((NO_RATING_C - ambient_c) / (NO_RATING_C - FULL_RATING_C), 1.0)
+
+    def loads(fitted: Sequence[Component], amperes: Complexes) -> list[PartLoad]:
+        ohms = impedances_of(fitted, frequencies_hz)
+        return [_load(one, frequencies_hz, ohms[:, n], np.abs(amperes[:, n]), share) for n, one in enumerate(fitted)]
+
+    def most(fitted: Sequence[Component], amperes: Complexes) -> float:
+        return min(load.max_w for load in loads(fitted, amperes))
+
+    impedances = impedances_of(parts, frequencies_hz)
+    amperes, s = currents_of_a_watt(around, impedances), around.scattering(impedances)
+    # What each other port sends back when its load reflects all, in every phase: [frequency, port, phase].
+    back = _REFLECTIONS * s[:, 1:, :1] / (1 - _REFLECTIONS * np.diagonal(s, axis1=1, axis2=2)[:, 1:, None])
+    mismatched = amperes[..., :1, None] + amperes[..., 1:, None] * back[:, None]
+    largest = [replace(part, package=list(PACKAGES)[-1]) for part in parts]
+    return PartsRating(
+        tuple(loads(parts, amperes[..., :driven])),
+        most(parts, mismatched.reshape(*amperes.shape[:2], -1)),
+        most(parts, amperes[..., 1:]) if driven == 1 else None,
+        most(largest, currents_of_a_watt(around, impedances_of(largest, frequencies_hz))[..., :driven]),
+    )
+
+
+def _load(part: Component, frequencies_hz: Floats, ohms: Complexes, amperes: Floats, share: float) -> PartLoad:
+    """`amperes` are peak, as [frequency, case]. `share` is what the ambient leaves of its rated heat."""
+    volts, watts = amperes * np.abs(ohms)[:, None], amperes**2 * ohms.real[:, None] / 2
+    used = {
+        "heat in": watts / (share * part.rated_watts),
+        "voltage across": (volts / part.rated_volts) ** 2,
+        "current through": amperes**2 / (2 * share * part.rated_amperes**2),
+    }
+    limit = max(used, key=lambda name: used[name].max())
+    return PartLoad(
+        part.reference,
+        float(volts.max()),
+        float(amperes.max()) / math.sqrt(2),
+        float(watts.max()),
+        1 / max(float(used[limit].max()), 1e-12),
+        f"the {limit} {part.reference}",
+        float(frequencies_hz[used[limit].max(axis=1).argmax()]),
+    )
