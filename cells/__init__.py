@@ -4,7 +4,7 @@ from cells.assembly import Assembly, Placement
 from cells.chip import PACKAGES, chip
 from cells.coupled import hairpin, open_resonator, shorted_resonator
 from cells.folded import folded_stub, meander
-from cells.junctions import cross, step, tee
+from cells.junctions import bend, cross, step, tee
 from cells.launch import GroundPads, edge_launch
 from cells.lines import feed, line, open_stub
 from cells.part import GRID, Part, Port
@@ -19,6 +19,7 @@ __all__ = [
     "Part",
     "Placement",
     "Port",
+    "bend",
     "chip",
     "cross",
     "edge_launch",

@@ -28,6 +28,7 @@ from layoutgen.spec.model import Spec
 Box = tuple[int, int, int, int]  # left, low, right, high
 Place = tuple[int, int, int]  # a side, x and y
 _NUT_PITCH_UM = 10_000  # an SMA nut is 9.2 mm across its corners
+_SPANNER_PITCH_UM = 15_000  # half of such a nut, and half of the 20 mm that the head of its spanner sweeps
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,11 @@ def least_pitch_um(launch: LaunchPlan, spec: Spec) -> int:
     """Between the axes of two ports on one side: for their pads, their cables' nuts, and a number between them."""
     room = _Room.of(launch, spec)
     return whole_um(max(room.lane + room.numbered + room.gap, _NUT_PITCH_UM) / 1e3, 100)
+
+
+def cable_pitch_um(launch: LaunchPlan, spec: Spec) -> int:
+    """What a design of our own leaves: room to tighten one cable beside another."""
+    return max(least_pitch_um(launch, spec), _SPANNER_PITCH_UM * bool(launch.connector))
 
 
 def require_room_for_connectors(extent: Extent, launch: LaunchPlan, spec: Spec) -> None:

@@ -24,6 +24,7 @@ _MOST_SOLUTIONS, _MOST_STALLED, _MOST_PREVIEWS = 8, 2, 3
 _NEAR_ENOUGH = 0.22  # an error that one more step all but removes
 HOPELESS_DB = 4.0
 _CLOSE_DB = 0.5  # of all shortfalls together
+_CENTRING = 4.0
 _FIRST_DAMPING, _MORE_DAMPING = 1.8, 1.5
 
 
@@ -97,7 +98,9 @@ def _by_space_mapping(layout: Layout, margins: Margins, solve: Solver) -> Outcom
     tuner = CircuitTuner(layout, mask, _FIRST_DAMPING, box_weight=1.0, box_share=0.994, compactness=0.0)
 
     def outside_db(s: np.ndarray) -> float:
-        return float(np.linalg.norm(mask.shortfalls(s)))
+        # A filter's limits hold it in place. Those of a flat response leave it free to lie off its band.
+        wishes = () if layout.spec.is_filter else _CENTRING * layout.preferences(mask.sweep_hz, s)
+        return float(np.linalg.norm(np.append(mask.shortfalls(s), wishes)))
 
     best, least, stalled, promised = None, np.inf, 0, outside_db(tuner.modelled(layout))
     for _ in range(_MOST_SOLUTIONS):
