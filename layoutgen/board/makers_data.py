@@ -31,7 +31,14 @@ class MakersData:
         if not reactive or (_q(first) < 0.3 and first.real > 5):
             return "R", first.real
         hertz, reactance = reactive[0]
+        if reactance > 0:  # skin effect lowers a coil's value, so makers measure it high up, but well below resonance
+            peak_hz = max(reactive, key=lambda point: point[1])[0]
+            hertz, reactance = max([reactive[0], *(point for point in reactive if point[0] < min(peak_hz / 8, 2.5e8))])
         return ("L", reactance / (2 * pi * hertz)) if reactance > 0 else ("C", -1 / (2 * pi * hertz * reactance))
+
+    def is_of(self, kind: Kind, value: float) -> bool:
+        """Whether it is nearer to that value than to its neighbours in the E24 series."""
+        return kind == self.kind_and_value[0] and abs(self.kind_and_value[1] - value) <= 0.045 * value
 
     def impedance(self, frequencies_hz: Floats) -> Complexes:
         """Beyond either end the resistance stays, and the reactance goes on as a coil's or a capacitor's."""

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from layoutgen.board.chips import Kind
+from layoutgen.board.chips import Kind, format_value
 
 _NOT_FITTED = re.compile(
     r"(?<![a-z0-9])(dn[pfims]|n[./]?c|n\.?[mi]\.?|nu|open|omit|no[ _-]?(pop|fit|load|stuff|mount)|un(populated|fitted)"
@@ -20,6 +20,7 @@ _VALUE = re.compile(
     r"(?P<unit>f|h|r|ω|ohms?|)(?P<grade>(?<=[pnuμfh])[gjk]|(?<=[pnuμ]\d)[gjk]|(?<=[fh])\d+k?v)?",
     re.IGNORECASE,
 )
+_WRITTEN = re.compile(r"(?<![^\s/_,])\.?\d[\d.,]*(?<!,) ?(meg|[pnuμµmkr])?\d*(f|h|ω|ohms?)?(?![^\s/_,])", re.IGNORECASE)
 _POWERS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "meg": 6}
 _KINDS_OF_UNITS: dict[str, Kind] = {"f": "C", "h": "L", "r": "R", "ω": "R", "ohm": "R", "ohms": "R"}
 _KINDS_OF_PREFIXES: dict[str, Kind] = {"p": "C", "k": "R", "meg": "R", "e": "R"}
@@ -66,6 +67,13 @@ def read_value(text: str, kind: Kind | None) -> tuple[Kind, float] | None:
     value = values.pop() if len(values) == 1 else None
     is_a_bead = value and value[0] == "R" and any(word.lower().endswith("hz") for word in words)
     return None if is_a_bead else value
+
+
+def rewritten(text: str, kind: Kind, value: float) -> str:
+    """With another value, and all else kept where the result still reads as that: "3p3/50V" gives "2.7pF/50V"."""
+    new = format_value(kind, value).replace(" ", "")
+    tries = (text[: old.start()] + new + text[old.end() :] for old in _WRITTEN.finditer(text))
+    return next((each for each in tries if read_value(each, None) == read_value(new, None)), new)
 
 
 def _value_of(found: re.Match[str], likely: Kind | None) -> tuple[Kind, float] | None:

@@ -90,6 +90,8 @@ class BoardLimits:
         substrate = {"er": own.er, "height": f"{own.height_mm} mm", "copper": f"{own.copper_mm} mm"}
         table = {name: self.table[name] for name in ("stopband", "limit") if name in self.table}
         table |= {"filter": wanted, "passband": passbands, "board": fab, "substrate": substrate}
+        if board.parts and (series := self.table.get("parts", {}).get("series")):
+            table["parts"] = {"series": series}
         ports = len(board.ports)
         if not 2 <= ports <= kinds.MOST_PORTS:
             raise InputError(f"the board has {ports} ports; from 2 to {kinds.MOST_PORTS} can be tuned")

@@ -100,7 +100,17 @@ def read_circuit(
         facts + parts_in_words(parts) + account.harmless,
     )
     return HandedInCircuit(
-        board, account.warnings, open_circuit, facts, unsolved, account.entries, pads, options.crop, layers, fitted
+        board,
+        account.warnings,
+        open_circuit,
+        facts,
+        unsolved,
+        account.entries,
+        pads,
+        options.crop,
+        layers,
+        fitted,
+        options.parts,
     )
 
 

@@ -1,12 +1,14 @@
 """What reading someone's artwork gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from shapely import MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.board.account import Entry
-from layoutgen.artwork.board.mounted import Mounted
+from layoutgen.artwork.board.mounted import Mounted, Where
 from layoutgen.board import Board
 
 
@@ -27,3 +29,4 @@ class HandedInCircuit:
     crop: tuple[float, float, float, float] | None = None  # in the copper's coordinates
     other_layers: list[BaseGeometry] = field(default_factory=list)  # their copper, where there are vias
     mounted: dict[str, Mounted] = field(default_factory=dict)  # what is known of each of the board's parts
+    given: Mapping[Where, str | Path] = field(default_factory=dict)  # by --part, in the copper's coordinates

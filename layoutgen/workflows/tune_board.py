@@ -41,6 +41,7 @@ from layoutgen.workflows.board_limits import BoardLimits
 from layoutgen.workflows.circuit import read_circuit
 from layoutgen.workflows.evidence import NOT_MODELLED, REPORT_FILE, board_layers
 from layoutgen.workflows.fit import Files, board_name, read_measurement
+from layoutgen.workflows.given_parts import parts_in_words, with_values_of
 from layoutgen.workflows.header import board_header
 from layoutgen.workflows.read_options import ReadOptions
 from layoutgen.workflows.read_result import HandedInCircuit
@@ -86,6 +87,7 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
 
         progress("Writing the board, and reading it back")
         after = replace(tuned.artwork, substrate=circuit.board.substrate)
+        options, to_fit = with_values_of(after, circuit, options)
         try:
             written, warnings = write_back(path, options, circuit.board, after, staged)
         except InputError as error:
@@ -94,14 +96,14 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
         found = _read_back(written, options_for(path, options, staged), limits, tuned)
         solved = _solved(found.board, tuned, density)
         checks, remarks = _judged(solved, found, layout, tuned, accuracy)
-        warnings = [*limits.warnings(), *found.warnings, *warnings, *remarks]
+        warnings = [*limits.warnings(), *found.warnings, *warnings, *to_fit, *remarks]
         if failures(checks) and (folder := unpack(written, f"{name}-unmet")):
             warnings.append(f"no zip is written, as the board fails; its files are in {out / folder.name}")
 
         header = board_header(solved.board.substrate, solved.board.ports, limits.substrate_flags)
         etch = [f"etch: every line is solved {tuned.etch_mm:+.3f} mm wider than it is drawn"] * bool(tuned.etch_mm)
         response, mesh = solved.response, f"mesh error: {solved.extraction.mesh_error.describe()}"
-        comments = [f"{name}: {TUNED_SIGNATURE} {__version__}", *header, *etch, mesh]
+        comments = [f"{name}: {TUNED_SIGNATURE} {__version__}", *header, *etch, *parts_in_words(after.parts), mesh]
         write_touchstone(staged / response_file, response.frequencies_hz, response.s, limits.impedance, comments)
         summary = tuning.summary if failures(checks) else replace(tuning.summary, obstacle=None)
         content = Content(
@@ -123,7 +125,7 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
         {"layout": figures_of(tuned.goal, response)},
         files,
         tuple(warnings),
-        (*circuit.facts, header[1], *etch),
+        (*found.facts, header[1], *etch),
         GoalSummary.of(tuned.goal),
         fit=fit,
         tuning=summary,
@@ -135,7 +137,8 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
 def _layout(circuit: HandedInCircuit, limits: BoardLimits) -> HandedInLayout:
     spec, goal = limits.for_board(circuit.board)
     crop = shapely.box(*circuit.crop) if circuit.crop else None
-    scope = Scope.of(circuit.board, circuit.connector_pads, crop, circuit.other_layers)
+    lands = [one.area for one in circuit.mounted.values()]
+    scope = Scope.of(circuit.board, circuit.connector_pads, crop, circuit.other_layers, lands)
     return HandedInLayout.of(circuit.board, scope, spec, goal, -etch_allowance(spec))
 
 
@@ -170,24 +173,23 @@ def _as_measured(
     return replace(layout, drawn=replace(board, substrate=substrate), etch_mm=etch_mm), fit
 
 
-def _tuned(layout: Layout, request: TuneRequest, density: float, progress: Progress) -> Tuning:
+def _tuned(layout: HandedInLayout, request: TuneRequest, density: float, progress: Progress) -> Tuning:
     @cache
     def solve(one: Layout) -> Fields:
         board = one.board()
         return Fields(one, board, board.ports, Extractor(board, one.goal.top_hz, density))
 
-    if (count := len(layout.parameters if request.freedom is None else request.freedom)) > _MANY_DIMENSIONS:
+    freedom = layout.usual_freedom if request.freedom is None else request.freedom
+    if (count := len(layout.sizes_mm().keys() & freedom.keys())) > _MANY_DIMENSIONS:
         progress(
             f"There are {count} dimensions, and each costs a field solution in every step; --vary or --crop chooses"
             " fewer, and Ctrl-C keeps the best so far"
         )
     progress("Solving the board as it came")
     before = solve(layout)
-    start = slid(solve(_set_by_hand(layout, request)) if request.sizes_mm else before, solve, request.freedom)
+    start = slid(solve(_set_by_hand(layout, request)) if request.sizes_mm else before, solve, freedom)
     spent = solve.cache_info().currsize - 1
-    tuning = tune(
-        start.layout, lambda one: start if one is start.layout else solve.__wrapped__(one), progress, request.freedom
-    )
+    tuning = tune(start.layout, lambda one: start if one is start.layout else solve.__wrapped__(one), progress, freedom)
     return replace(tuning, before=before, solutions=tuning.solutions + spent)
 
 

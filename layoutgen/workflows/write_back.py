@@ -30,7 +30,7 @@ _KICAD_RULES = (".kicad_pro", ".kicad_dru")
 def write_back(path: Path, options: ReadOptions, before: Board, after: Board, folder: Path) -> tuple[Path, list[str]]:
     """The counterpart of `path` in `folder`, and warnings. Nothing is written unless it reads back as `after`.
 
-    `before` is the board as `read_circuit` gave it. `after` has its copper and vias moved, with the vias in the
+    `before` is the board as `read_circuit` gave it. `after` has its copper, its vias and its values changed, in the
     same order. Drill files that lie outside `path`, and a KiCad project's rules, are written beside it.
     """
     require_rewritable(path, options, folder)
@@ -149,6 +149,8 @@ def _confirm(path: Path, options: ReadOptions, after: Board, tolerance_mm: float
         raise InputError(f"the result's vias are not those of the tuned board{where}")
     if where := _misplaced(found.ports, after.ports, tolerance_mm):
         raise InputError(f"the result's ports are not those of the tuned board{where}")
+    if [part.marking for part in found.parts] != [part.marking for part in after.parts]:
+        raise InputError("the result's parts are not those of the tuned board")
     if after.mask_openings is not None and found.mask_openings is not None:
         differing = found.mask_openings.symmetric_difference(after.mask_openings).intersection(after.copper)
         if (wrong := differing.buffer(-tolerance_mm)).area > 0.01 * after.copper.area:

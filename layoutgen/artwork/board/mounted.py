@@ -81,8 +81,8 @@ class Mounted:
         if len(self.pads) != 2 or self.is_on_far_side or not self.is_fitted:
             return None
         value = self.value_in(self.said) if isinstance(self.said, str) else self.said.kind_and_value
-        if data and value and (marked := self.value_in(self.pads[0].value)):
-            value = marked if marked[0] == value[0] and 0.8 * marked[1] < value[1] < 1.25 * marked[1] else value
+        if data and (marked := self.value_in(self.pads[0].value)) and data.is_of(*marked):
+            value = marked
         package = self.size and _MODELLED_AS.get(self.size, self.size)
         return value and Component(self.reference, *value, package, self.pads_mm, data)
 

@@ -54,11 +54,14 @@ def edits_of(survey: Survey, choices: Choices, before: Board, after: Board) -> E
 
     if is_kicad:
         from layoutgen.artwork.rewrite.kicad import rewritten_kicad
+        from layoutgen.artwork.rewrite.kicad.values import with_values
 
+        data, warnings = source.read_bytes(), list[str]()
         if copper or moves:
             data, warnings = rewritten_kicad(source, survey.side, solved, copper, moves, partial(openings, moves=()))
-            edits.put(source, data)
-            edits.warnings += warnings
+        data, remarks = with_values(data, survey.side, after.parts) if after.parts else (data, [])
+        edits.put(source, data)
+        edits.warnings += warnings + remarks
     elif format_of(source) == "Gerber":
         for layer in (*survey.pcb.coppers, *survey.pcb.masks.values()):
             is_own_mask = layer is survey.pcb.masks.get(survey.side) and survey.openings is not None

@@ -47,8 +47,15 @@ class Handles:
 
 
 def find_handles(board: Board, scope: Scope) -> Handles:
-    finder = _Finder(board, scope)
-    skeleton, port = finder.skeleton, board.ports[0]
+    skeleton, port = Skeleton(scope.moving), board.ports[0]
+    if len(skeleton.places) > _MOST_CORNERS:
+        if board.parts:  # whose values can still be tuned
+            return Handles(skeleton, {}, np.zeros((0, len(skeleton.places)), complex), {})
+        raise InputError(
+            f"the circuit's copper has {len(skeleton.places)} corners, and at most {_MOST_CORNERS} can be tuned;"
+            " --crop keeps a part of it"
+        )
+    finder = _Finder(board, scope, skeleton)
     inward = -np.exp(1j * np.radians(port.angle_deg))
 
     def from_port_1(size: Size) -> tuple[float, float]:
@@ -60,7 +67,7 @@ def find_handles(board: Board, scope: Scope) -> Handles:
     measures.hold(fixed)
     tried = [(size, measures.add(size.measure)) for group in groups for size in sorted(group, key=from_port_1)]
     found = sorted(((size, row) for size, row in tried if row is not None), key=lambda pair: from_port_1(pair[0]))
-    if not found:
+    if not found and not board.parts:
         raise InputError(
             "nothing was found to tune: the copper between the ports has no stub, step, gap, tap or ring that can"
             " move; check --port, --layer and --crop"
@@ -78,14 +85,8 @@ def find_handles(board: Board, scope: Scope) -> Handles:
 
 
 class _Finder:
-    def __init__(self, board: Board, scope: Scope) -> None:
-        self.board, self.height = board, board.substrate.height_mm
-        self.skeleton = skeleton = Skeleton(scope.moving)
-        if len(skeleton.places) > _MOST_CORNERS:
-            raise InputError(
-                f"the circuit's copper has {len(skeleton.places)} corners, and at most {_MOST_CORNERS} can be tuned;"
-                " --crop keeps a part of it"
-            )
+    def __init__(self, board: Board, scope: Scope, skeleton: Skeleton) -> None:
+        self.board, self.height, self.skeleton = board, board.substrate.height_mm, skeleton
         self.via_nodes = {
             number: skeleton.add(complex(via.x_mm, via.y_mm), piece)
             for number, via in enumerate(board.vias)
@@ -94,10 +95,11 @@ class _Finder:
         }
         self.circles = [(ring.piece, ring.circle) for ring in skeleton.rings if ring.circle]
         radii = {circle.size for _, circle in self.circles}
-        self.held = ties.held_nodes(skeleton, scope.held) - radii
+        self.lands, launched = scope.lands, ties.held_nodes(skeleton, scope.held) - radii
+        self.held = launched | ties.held_nodes(skeleton, scope.lands) - radii
         self.free = [node for node in range(len(skeleton.places)) if node not in self.held | radii]
         self.strips, self.gaps = strips_and_gaps(skeleton, COUPLING_HEIGHTS * self.height)
-        self.feeds = [strip for strip in self.strips if self.held & set(strip.ends)]
+        self.feeds = [strip for strip in self.strips if launched & set(strip.ends)]
 
     def ties_and_sizes(self) -> tuple[list[Measure], list[list[Size]]]:
         """What must hold, and the sizes in groups. Where not all can be free, those of an earlier group are."""
@@ -106,6 +108,7 @@ class _Finder:
         fixed = [
             *(shift(node, way) for node in sorted(self.held) for way in (axis, 1j * axis)),
             *ties.shapes_kept(skeleton, arcs),
+            *ties.sides_held(skeleton, self.lands),
             *round_ties,
             *self._pads(),
             *ties.lines_run_on(skeleton, self.strips),

@@ -14,8 +14,9 @@ import cells
 from cells.part import TOP_COPPER
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.artwork.write.shapes import cell_polygons
-from layoutgen.board import Board
+from layoutgen.board import Board, Component
 from layoutgen.board.etch import widened
+from layoutgen.board.parts import buyable_range
 from layoutgen.network.goal import Goal
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.copper_rules import CopperRules
@@ -23,11 +24,12 @@ from layoutgen.topologies.drawing import Drawing
 from layoutgen.topologies.handed_in.handles import Handles, Size, find_handles
 from layoutgen.topologies.handed_in.room import Room
 from layoutgen.topologies.handed_in.scope import Scope
-from layoutgen.topologies.layout import Dimension, Layout
+from layoutgen.topologies.layout import UNITS, Dimension, Layout
 
 # The least and the most of each kind, in times its size as drawn.
 _RANGES = {"length": (0.5, 1.6), "width": (0.4, 2.5), "gap": (0.25, 4.0), "position": (0.25, 2.5)}
 _HALVINGS = 6
+_USUAL_PACKAGE = "0603"  # whose range an ideal element takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +47,15 @@ class HandedInLayout(Layout):
     def of(cls, board: Board, scope: Scope, spec: Spec, goal: Goal, etch_mm: float = 0.0) -> Self:
         handles = find_handles(board, scope)
         wide = {name: _dimension(size, spec) for name, size in handles.sizes.items()}
-        layout = cls(spec, goal, board, scope, handles, Room(board, scope, spec.board.rules), wide, etch_mm)
-        return replace(layout, dimensions={name: layout._bounded(name) for name in wide})
+        values = {part.reference: _value(part) for part in board.parts if not part.data}
+        layout = cls(spec, goal, board, scope, handles, Room(board, scope, spec.board.rules), wide | values, etch_mm)
+        return replace(layout, dimensions={name: layout._bounded(name) for name in wide} | values)
+
+    @property
+    def usual_freedom(self) -> dict[str, None]:
+        """Resistors, DC blocks and chokes are there for more than the response, so they move only when named."""
+        kept = [part.reference for part in self.drawn.parts if not _is_for_rf(part)]
+        return dict.fromkeys(name for name in self.dimensions if name not in kept)
 
     @property
     def parameters(self) -> Mapping[str, Dimension]:
@@ -65,7 +74,11 @@ class HandedInLayout(Layout):
             vias[number] = replace(via, x_mm=via.x_mm + move.real, y_mm=via.y_mm + move.imag)
         moved = dict(zip(self.scope.moving, self._pieces, strict=True))
         copper = shapely.MultiPolygon([moved.get(piece, piece) for piece in shapely.get_parts(self.drawn.copper)])
-        return replace(self.drawn, copper=copper, vias=vias)
+        return replace(self.drawn, copper=copper, vias=vias, parts=[*map(self._revalued, self.drawn.parts)])
+
+    def _revalued(self, part: Component) -> Component:
+        own = self.dimensions.get(part.reference)
+        return replace(part, value=float(f"{own.value * UNITS[part.kind][1]:.12g}")) if own else part
 
     def board(self) -> Board:
         return widened(self.artwork, self.etch_mm)
@@ -94,7 +107,8 @@ class HandedInLayout(Layout):
 
     @cached_property
     def _moves(self) -> Complexes:
-        return (self.values - [_as_listed(size) for size in self.handles.sizes.values()]) @ self.handles.moves
+        changes = [self.dimensions[name].value - _as_listed(size) for name, size in self.handles.sizes.items()]
+        return np.array(changes) @ self.handles.moves
 
     @cached_property
     def _pieces(self) -> list[BaseGeometry]:
@@ -117,6 +131,18 @@ class HandedInLayout(Layout):
             return round(good, 4)
 
         return own._replace(low=furthest(own.low), high=furthest(own.high))
+
+
+def _value(part: Component) -> Dimension:
+    """Within what is sold, or a decade beyond a value that is outside that. A link stays one."""
+    value = float(f"{part.value / UNITS[part.kind][1]:.12g}")
+    sold = Dimension.of_part(part.kind, value, part.package or _USUAL_PACKAGE)
+    low, high = sold.low if value >= sold.low else value / 10, sold.high if value <= sold.high else 10 * value
+    return sold._replace(low=low, high=high if value else 0.0)
+
+
+def _is_for_rf(part: Component) -> bool:
+    return part.kind != "R" and part.value <= buyable_range(part.kind, part.package or _USUAL_PACKAGE)[1]
 
 
 def _as_listed(size: Size) -> float:

@@ -23,7 +23,7 @@ class Room:
         drawn = MultiPolygon(scope.moving)
         self._others = MultiPolygon(scope.others)
         self._clearance = min(drawn.distance(self._others), max(_POUR_CLEARANCE_MM, rules.min_space_mm))
-        self._held, self._held_copper = scope.held, drawn.intersection(scope.held)
+        self._drawn, self._held = drawn, {"run into a port's launch": scope.held, "change under a part": scope.lands}
         edged = board.outline and board.outline.buffer(-rules.min_edge_clearance_mm)
         areas = {"come too near the board's edge": edged, "leave --crop": scope.crop, "leave its ground": board.ground}
         # A ground's small holes, as round other nets' vias, are for the reader of the tuned board to judge.
@@ -56,8 +56,9 @@ class Room:
             return "a gap would be under the fab's minimum"
         if copper.distance(self._others) < self._clearance - _SLACK_MM:
             return f"the circuit would come within {self._clearance:.2g} mm of other copper"
-        if copper.intersection(self._held).symmetric_difference(self._held_copper).area > 10 * _SLACK_MM:
-            return "the circuit would run into a port's launch"
+        for words, held in self._held.items():
+            if copper.intersection(held).symmetric_difference(self._drawn.intersection(held)).area > 10 * _SLACK_MM:
+                return f"the circuit would {words}"
         if (self._rings_of(copper, vias) < self._rings - _SLACK_MM).any():
             return "a via would lose its ring of copper"
         for number, beside in self._beside_vias.items():

@@ -21,11 +21,15 @@ _TOUCH_MM = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """`moving` and `others` are the board's pieces of copper. Whatever lies in `held` stays, on any piece."""
+    """`moving` and `others` are the board's pieces of copper. Whatever lies in `held` stays, on any piece.
+
+    So does what lies in `lands`, under the parts.
+    """
 
     moving: Sequence[Polygon]
     others: Sequence[Polygon]
     held: BaseGeometry
+    lands: BaseGeometry
     crop: BaseGeometry | None
     layers: Sequence[BaseGeometry]
 
@@ -36,13 +40,14 @@ class Scope:
         pads: Sequence[BaseGeometry] = (),
         crop: BaseGeometry | None = None,
         layers: Sequence[BaseGeometry] = (),
+        parts: Sequence[BaseGeometry] = (),
     ) -> Self:
-        """`pads` are those of connectors. `layers` is the copper of the board's other layers."""
+        """`pads` are those of connectors, and `parts` those of each part. `layers` is the other layers' copper."""
         pieces, height = islands(board.copper), board.substrate.height_mm
         vias = shapely.MultiPoint([(via.x_mm, via.y_mm) for via in board.vias])
         ends = shapely.MultiPoint([(port.x_mm, port.y_mm) for port in board.ports])
         area = (board.outline or board.copper.envelope.buffer(5)).area
-        live = live_copper(board.copper, vias, area, board.ports)
+        live = live_copper(board.copper, vias, area, board.ports, [part.pads_mm for part in board.parts])
         moving = [piece for piece in pieces if piece.dwithin(ends, _TOUCH_MM)]
         # Bare artwork has no vias to tell a connector's ground pads by, but they come in pairs.
         ground_pads = [
@@ -60,6 +65,8 @@ class Scope:
             and shapely.minimum_bounding_radius(piece) > height
             and not is_pour(piece, vias, area)
         ]
+        lands = shapely.union_all([part.convex_hull.buffer(_TOUCH_MM, quad_segs=2) for part in parts])
+        moving += [piece for piece in loose if piece.intersects(lands)]
         for piece in moving:  # which grows as it is walked
             moving += [one for one in loose if one not in moving and one.dwithin(piece, COUPLING_HEIGHTS * height)]
         others = [piece for piece in pieces if piece not in moving]
@@ -69,7 +76,7 @@ class Scope:
             *(piece.difference(live.buffer(_TOUCH_MM)) for piece in moving if is_pour(piece, vias, area)),
             *([crop.boundary] if crop else []),
         ]
-        return cls(moving, others, shapely.union_all(shapely.buffer(held, _TOUCH_MM, quad_segs=2)), crop, layers)
+        return cls(moving, others, shapely.union_all(shapely.buffer(held, _TOUCH_MM, quad_segs=2)), lands, crop, layers)
 
 
 def _launch(port: Port, ground_pads: Sequence[Polygon]) -> Polygon:

@@ -31,6 +31,13 @@ def held_nodes(skeleton: Skeleton, held: BaseGeometry) -> set[int]:
     return nodes.union(*(ends for ends in bent if ends & nodes))
 
 
+def sides_held(skeleton: Skeleton, held: BaseGeometry) -> Iterator[Measure]:
+    """A line's edge that runs under a part may have no corner there."""
+    for side in skeleton.sides:
+        if held.intersects(shapely.LineString(np.column_stack([side.points.real, side.points.imag]))):
+            yield shift(side.start, 1j * skeleton.direction(side))
+
+
 def shapes_kept(skeleton: Skeleton, arcs: set[int]) -> Iterator[Measure]:
     """`arcs` are the first nodes of sides that belong to a circle, which keeps their shape."""
     for side in skeleton.sides:
