@@ -6,6 +6,7 @@ from layoutgen.measured.measurement import Measurement
 from layoutgen.measured.soundness import check_soundness
 from layoutgen.network.verdict import Check
 
+_MOST_DOUBT_OF_PARTS = 0.02  # of er, which is about what a laminate is known to
 _UNEXPLAINED = (
     "the fit does not explain this board, so do not rely on the fitted values; look for a poor calibration,"
     " a bad joint, a lid, or another height or artwork than stated"
@@ -31,4 +32,6 @@ def reason_not_to_correct(fit: BoardFit, measured: Measurement) -> str | None:
         return "the measurement is faulty where it was fitted, so the fitted values are no ground for a new spec"
     if not fit.landmarks:
         return "the measurement shows no -3 dB point, and without the skirt the fitted er is no ground for a new spec"
+    if (doubt := dict(fit.er_doubts).get("parts", 0.0)) > _MOST_DOUBT_OF_PARTS * fit.er.value:
+        return f"the parts' tolerances could pass for {doubt:.2f} of er, so the fitted er is no ground for a new spec"
     return None

@@ -41,6 +41,7 @@ def fit_board(
     spreads, er_budget = _uncertainties(problem, model, found)
     # The mesh error is a bound, of two standard deviations, and er moves twice as far as the frequency.
     er_budget["solver"] = math.hypot(_SOLVER_ER_ERROR, found.mesh_error)
+    er_budget |= {"parts": found.solved.er_doubt_of_parts} if subject.board.parts else {}
     phased, delays = _delays(problem, model, found, spreads)
     made, fixture, high = problem.made(x), Fixture(*map(float, x[BOARD:])), problem.band_hz[1]
 
@@ -51,6 +52,8 @@ def fit_board(
     landmarks = compare_landmarks(measured.at(shown), fitted, problem.known_by)
     misfit = Misfit.of(problem.errors(model(x), x, fitted_to))
     objection = _objection(problem, model, found, misfit, landmarks) or _unseen_peak(measured.at(shown), fitted)
+    if objection and subject.board.parts:
+        objection += "; the parts' values are not fitted, and --part gives other values or a maker's file"
 
     er, height = made.substrate.er, made.substrate.height_mm
     etch = Estimate(made.etch_mm, math.hypot(spreads[ETCH], _SOLVER_ETCH_ERROR_MM))
@@ -58,7 +61,7 @@ def fit_board(
     capacitance = fixture.mismatch / (2 * math.pi * high * subject.impedance)
     told_apart = (x != 0) | (spreads < _TOLD_APART * problem.priors)
     fit = BoardFit(
-        er=Estimate(er, er * math.hypot(spreads[ER], er_budget["solver"])),
+        er=Estimate(er, er * math.hypot(spreads[ER], er_budget["solver"], er_budget.get("parts", 0.0))),
         loss_tangent=Estimate(made.substrate.loss_tangent, float(spreads[LOSS])),
         etch_mm=etch if told_apart[ETCH] else None,
         height_mm=thickness if told_apart[HEIGHT] else None,

@@ -11,6 +11,7 @@ from layoutgen.arrays import Floats
 from layoutgen.em.extraction import COARSER, Extractor
 from layoutgen.measured.choice import Fitted, best_fit, choose_dispersion
 from layoutgen.measured.nearby import AsMade, Solved
+from layoutgen.measured.part_effects import PartEffects
 from layoutgen.measured.problem import Problem
 from layoutgen.measured.unknowns import BOARD, ETCH, HEIGHT, UNKNOWNS
 from layoutgen.network.response import Response
@@ -61,7 +62,8 @@ def _in_the_limit(problem: Problem, made: AsMade, density: float, reach: float) 
     extractor = Extractor(made.of(board), reach * top, density, mesh_hz=_MESHED_TO * top)
     band = np.array([problem.lowest_hz / reach, low / reach, top * reach])
     scattering = partial(extractor.scattering, reference_ohm=problem.subject.impedance)
-    return Solved(made, band, scattering, board.ports[0].width_mm), extractor
+    parts = partial(PartEffects.of, extractor, board.parts, problem.subject.impedance) if board.parts else None
+    return Solved(made, band, scattering, board.ports[0].width_mm, parts), extractor
 
 
 def _slopes(problem: Problem, made: AsMade, density: float) -> Slopes:

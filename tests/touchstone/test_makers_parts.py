@@ -8,7 +8,7 @@ from layoutgen.network.touchstone.part import read_part
 COARSE, FINE = np.geomspace(1e6, 6e9, 101), np.geomspace(1.3e6, 5.9e9, 500)
 PARTS = {
     ("C", 10e-12): lambda s: 0.3 + s * 0.5e-9 + 1 / (s * 10e-12),
-    ("L", 47e-9): lambda s: 1 / (1 / (0.3 + s * 47e-9) + 1e-4 + s * 0.1e-12),
+    ("L", 47.5e-9): lambda s: 1 / (1 / (0.3 + s * 47e-9) + 1e-4 + s * 0.1e-12),  # as it reads at 250 MHz
     ("R", 100.0): lambda s: s * 0.4e-9 + 1 / (0.01 + s * 0.04e-12),
 }
 

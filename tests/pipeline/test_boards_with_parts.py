@@ -1,0 +1,62 @@
+"""Tuning and fitting a handed-in board that has parts, and handing a build back in."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from made_boards import LINE, as_folder, fab_files
+from parted_boards import FR4, board, chip, low_pass, shunt, track
+from shapely import box
+
+from layoutgen import ReadOptions, extract_artwork, fit_measurement
+from layoutgen.network.touchstone import write_touchstone
+from layoutgen.workflows.circuit import read_circuit
+
+pytestmark = pytest.mark.solves
+FLAGS = ("--er", "4.4", "--height", "0.8mm", "--loss-tangent", "0.02", "--mask", "0", "--accuracy", "draft")
+TRAP = board(track(0.3, 0, 29.7, 0), chip("C1", "1p", 10, 1.2, 90), track(10, 1.9, 10, 8, 1), track(9.5, 8, 22, 8, 1))
+
+
+def markings(path, **options):
+    return [part.marking for part in read_circuit(Path(path), FR4, ReadOptions(**options)).board.parts]
+
+
+def test_values_end_in_the_series_and_are_written_back(cli):
+    Path("a.kicad_pcb").write_text(text := low_pass("5p6", "8n2", "5.6pF/50V", shunt("R1", "4k99", 24)))
+    limits = ("--passband", "0,900MHz,15dB", "--stopband", "2GHz,2.5GHz,20dB", "--series", "E12")
+    tuned = cli("tune", "a.kicad_pcb", *FLAGS[:-2], *limits, "--out", "t", "--json")
+    *moved, resistor = markings("t/a.kicad_pcb")
+    assert tuned.status == 0 and resistor == "4.99 kohm" and moved[1] != "5.6 pF"
+    assert {each.split()[0] for each in moved} <= {"2.2", "2.7", "3.3", "3.9", "5.6", "6.8", "8.2", "10", "12"}
+    written = Path("t/a.kicad_pcb").read_text()
+    assert f'"{moved[1].replace(" ", "")}/50V"' in written and written.count("\n") == text.count("\n")
+
+
+def test_copper_moves_and_the_pads_do_not(cli):
+    Path("a.kicad_pcb").write_text(TRAP)
+    listed = cli("tune", "a.kicad_pcb", *FLAGS, "--list", "--json").json
+    assert (set(listed["parameters"]), listed["values"]["C1"]["value"]) == ({"line1", "stub1"}, 1.0)
+    free = ("--vary", "stub1", "--vary", "line1")
+    assert cli("tune", "a.kicad_pcb", *FLAGS, "--stopband", "2.79GHz,2.81GHz,18dB", *free, "--out", "t").status == 0
+    written = Path("t/a.kicad_pcb").read_text()
+    assert written != TRAP and chip("C1", "1p", 10, 1.2, 90) in written
+
+
+def test_files_that_hold_no_values_have_them_reported(cli, tmp_path):
+    as_folder(tmp_path / "fab", fab_files(LINE - box(9.7, -1, 10.3, 1)))
+    asked = ("--part", "9.2,0,10.8,0=1pF", "--set", "C1=22pF", "--passband", "0.9GHz,1GHz,18dB")
+    tuned = cli("tune", "fab", *FLAGS, *asked, "--out", "t")
+    assert tuned.status == 0 and "--part 9.2,0,10.8,0=22pF/ideal" in tuned.err
+    assert markings("t/fab", parts={(9.2, 0, 10.8, 0): "22pF/ideal"}) == ["22 pF"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("text", "top_hz", "within"), [(TRAP, 4e9, 0.01), (low_pass(), 2e9, 0.2)], ids=["stub", "LC"])
+def test_the_fit_finds_the_laminate_and_knows_what_the_parts_leave_in_doubt(tmp_path, text, top_hz, within):
+    (path := tmp_path / "a.kicad_pcb").write_text(text)
+    hertz = np.linspace(1e8, top_hz, 201)
+    made = extract_artwork(path, FR4 | {"er": "4.0"}, hertz, accuracy="draft")
+    write_touchstone(tmp_path / "a.s2p", hertz, made.s, 50.0, [])
+    fit = fit_measurement(path, tmp_path / "a.s2p", FR4, accuracy="draft").fit
+    assert fit.explained and abs(fit.er.value - 4.0) < min(within, fit.er.uncertainty)
+    assert fit.er.uncertainty > dict(fit.er_doubts)["parts"] > 0.05
