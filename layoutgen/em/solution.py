@@ -19,6 +19,7 @@ from layoutgen.em.mesh.meshed import Meshed
 from layoutgen.em.ports.calibration import Standard, waves_at_planes
 from layoutgen.em.ports.parts import AroundParts, impedances_of
 from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, check_extent
+from layoutgen.em.solve.adjoint import adjoint_sweep
 from layoutgen.em.solve.dense import DenseSystem
 from layoutgen.em.solve.dense_sweep import dense_sweep
 from layoutgen.em.solve.sweep import Sweep
@@ -32,7 +33,10 @@ _standard = lru_cache(maxsize=24)(Standard)
 
 
 class Solution:
-    """Solves on construction. `density` scales the mesh; a `sizing` lets several solutions share one mesh."""
+    """Solves on construction. `density` scales the mesh; a `sizing` lets several solutions share one mesh.
+
+    A mesh that has moved a little from that of a solution `like` it needs no factorisation.
+    """
 
     def __init__(
         self,
@@ -43,6 +47,7 @@ class Solution:
         progress: Callable[[str], None] | None = None,
         approximations: Approximations = EXACT,
         meshed: Meshed | None = None,
+        like: "Solution | None" = None,
     ) -> None:
         substrate, self.max_hz, self.parts = board.substrate, max_hz, tuple(board.parts)
         sizing = sizing or Sizing.of(substrate, max_hz, density)
@@ -53,6 +58,7 @@ class Solution:
         extent = float(norm(np.ptp(self.mesh.cells.reshape(-1, 2), axis=0)))
         # On an electrically tiny layout the charge term would swamp the currents that the basis is made of.
         top = max(float(_wavenumbers(max_hz)), 2.0 ** math.ceil(math.log2(0.4 / (extent * math.sqrt(substrate.er)))))
+        top = like.system.remainder.max_wavenumber if like else top
         check_extent(extent * top * math.sqrt(substrate.er) / (2 * math.pi))
         corners = [np.ptp(shapely.get_coordinates(feed.polygons), axis=0) for feed in scene.feeds]
         longest_standard = 2 * float(norm(np.array(corners)).max())
@@ -63,7 +69,15 @@ class Solution:
         resonances = 2 * half_waves / max(2, len(board.ports))
         extensions = approximations.needs_extensions(top, substrate.height_mm, substrate.lid_mm is not None)
         only_at = float(_wavenumbers(max_hz)) if approximations.at_one_frequency else None
-        self.system, self._sweep = _solved(self.mesh, remainder, resonances, progress, extensions, only_at)
+        self.system: System
+        self._sweep: Sweep
+        self.system, self._sweep = (
+            adjoint_sweep(
+                self.mesh, remainder, extensions, like._sweep, like.system if like.mesh is self.mesh else None
+            )
+            if like
+            else _solved(self.mesh, remainder, resonances, progress, extensions, only_at)
+        )
         self._maps = self.system.currents
         self._standards = [
             _standard(feed.shape, sizing, remainder, extensions, only_at, meshed.moved_from) for feed in scene.feeds

@@ -15,7 +15,6 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board
 from layoutgen.em.approximations import Approximations
 from layoutgen.em.mesh.grading import COARSE, Sizing
-from layoutgen.em.mesh.meshed import Meshed
 from layoutgen.em.mesh.moving import MovingMesh
 from layoutgen.em.solution import Solution
 from layoutgen.network.response import Response
@@ -100,17 +99,16 @@ def slopes_of(
     top = float(np.exp(most_slide + _NUDGE) * frequencies_hz[-1])
     sizing = Sizing.of(board.substrate, mesh_hz or top, density)
     mesh = MovingMesh(board, sizing)
-
-    def solve(one: Board, meshed: Meshed | None) -> Solution:
-        solution = Solution(one, top, sizing=sizing, approximations=Approximations(rough=True), meshed=meshed)
-        return copy(solution)  # which leaves the kernels behind
+    solve = partial(Solution, max_hz=top, sizing=sizing, approximations=Approximations(rough=True))
+    still = mesh.onto(board)
+    factorised = solve(board, meshed=still)
 
     def follow(one: Board) -> tuple[Solution, float | None]:
-        """The solution, and the share of the move that the mesh has made. None for a fresh mesh."""
+        """The solution without its kernels, and the share of the move that the mesh made. None for a fresh mesh."""
         for share in _SHARES if one.substrate == board.substrate else _SHARES[:1]:
-            if meshed := mesh.onto(one, share):
-                return solve(one, meshed), share
-        return solve(one, None), None
+            if meshed := still if one is board else mesh.onto(one, share):
+                return copy(solve(one, meshed=meshed, like=factorised)), share
+        return copy(solve(one)), None
 
     anew = [one for one in moved if not (board.parts and one.has_the_fields_of(board))]
     (nominal, _), *followed = each(follow, [board, *anew])
@@ -118,7 +116,7 @@ def slopes_of(
     solved = [known.get(one) or (nominal.with_parts(one.parts), 1.0) for one in moved]
     base = partial(nominal.scattering, reference_ohm=impedance)
     s, remeshed = base(frequencies_hz), tuple(share is None for _, share in solved)
-    fresh = solve(board, mesh.fresh).scattering(frequencies_hz, impedance) if any(remeshed) else s
+    fresh = solve(board, meshed=mesh.fresh).scattering(frequencies_hz, impedance) if any(remeshed) else s
     along = (base(frequencies_hz * np.exp(_NUDGE)) - base(frequencies_hz * np.exp(-_NUDGE))) / (2 * _NUDGE)
     slides, changes = np.zeros(len(moved)), np.zeros((len(moved), *s.shape), complex)
     for number, (solution, share) in enumerate(solved):

@@ -7,8 +7,12 @@ import shapely
 from drawn import changed, dimensions_of
 
 from layoutgen.board import Port
+from layoutgen.em import solution
 from layoutgen.em.mesh.grading import Sizing
+from layoutgen.em.mesh.moving import MovingMesh
 from layoutgen.em.solution import Solution
+from layoutgen.em.solve import adjoint
+from layoutgen.em.solve.compressed import sweep as compressed_sweep
 from layoutgen.network.response import Response
 from layoutgen.optimise.slopes import slopes_of
 
@@ -55,6 +59,23 @@ def test_slopes_agree_with_central_differences_of_fresh_solutions(draw):
         errors[name] = relative_error(derivative, central_difference(draw, name, move, sweep))
     print(draw.__name__, {name: f"{error:.3f}" for name, error in errors.items()})
     assert not any(slopes.remeshed) and max(errors.values()) < 0.05
+
+
+@pytest.mark.parametrize("compressed", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("name", "move"), [("via_at", 0.03), ("etch", 0.025), ("height_mm", 0.05)])
+def test_the_ports_own_currents_give_what_a_new_factorisation_does(monkeypatch, name, move, compressed):
+    """For moves as large as a fab's tolerances, and from DC up."""
+    if compressed:
+        monkeypatch.setattr(solution, "COMPRESS_ABOVE", 0)
+        monkeypatch.setattr(adjoint, "_MOST_DENSE_CELLS", 0)
+        monkeypatch.setattr(compressed_sweep, "_RESONANCES_A_BAND", 3)
+    sweep, sizing = np.linspace(0, 4.5e9, 301), Sizing.of(drawn.LAMINATE, 4.5e9, 0.5)
+    board, other = drawn.interdigital(), changed(drawn.interdigital, name, move)
+    mesh = MovingMesh(board, sizing)
+    before, true = (Solution(one, sweep[-1], sizing=sizing, meshed=mesh.onto(one)) for one in (board, other))
+    monkeypatch.setattr(solution, "_solved", None)
+    found = Solution(other, sweep[-1], sizing=sizing, meshed=mesh.onto(other), like=before)
+    assert relative_error(*(one.scattering(sweep) - before.scattering(sweep) for one in (found, true))) < 0.02
 
 
 def test_a_sharp_response_is_followed_over_many_times_its_bandwidth():

@@ -1,9 +1,10 @@
 """A system with every pair of cells in its kernels, which can be assembled and factorised as it is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
@@ -42,16 +43,21 @@ class DenseSystem(System):
             """The bridges turn a matrix of potentials P into 1 / (1 / P + C), by Woodbury's identity."""
             matrix, bridged = mean_kernel(cells, images), mesh.bridges.cells
             if len(bridged):
-                drawn = capacitances @ matrix[bridged]
-                matrix -= matrix[bridged].T @ np.linalg.solve(np.eye(len(bridged)) + drawn[:, bridged], drawn)
+                rows = matrix[bridged].astype(np.complex64 if np.iscomplexobj(matrix) else np.float32)
+                drawn = capacitances.astype(np.float32) @ rows  # single precision will do for a correction
+                factors = linalg.lu_factor(np.eye(len(rows), dtype=np.float32) + drawn[:, bridged], check_finite=False)
+                matrix -= rows.T @ linalg.lu_solve(factors, drawn, check_finite=False)
             return matrix
 
         super().__init__(mesh, remainder, kernel, extensions)
-        self._of_charges = Assembly([self.currents.divergence], np.float64)
-        self._of_currents = Assembly([*self.currents.means, *self.cubic, *self.slopes], np.float32)
-        self._table_rows = remainder.rows(self.distances(slice(None), slice(None)))
+        self._table_rows = remainder.rows(self.distances(*[slice(len(mesh.cells))] * 2))
         self._rows_used = int(self._table_rows.max()) + 1
         self._single_vector, self._spreading = self.vector.astype(np.float32), self.spreading.tocoo()
+
+    @cached_property
+    def _assemblies(self) -> tuple[Assembly, Assembly]:
+        shapes = [*self.currents.means, *self.cubic, *self.slopes]
+        return Assembly([self.currents.divergence], np.float64), Assembly(shapes, np.float32)
 
     def reactance(self, k: float) -> Floats:
         """Im Z / k: the matrix without loss, radiation or terminations."""
@@ -64,9 +70,9 @@ class DenseSystem(System):
         whole = vector.astype(np.float32).take(self._table_rows)
         whole += static
         cubic = static * np.float32(k**2)
-        matrix = np.zeros((len(self.currents.ports),) * 2)
-        self._of_charges.add_below_diagonal(matrix, [potential])
-        self._of_currents.add_below_diagonal(matrix, [whole, whole, cubic, cubic, *[static] * len(self.slopes)])
+        matrix, (of_charges, of_currents) = np.zeros((len(self.currents.ports),) * 2), self._assemblies
+        of_charges.add_below_diagonal(matrix, [potential])
+        of_currents.add_below_diagonal(matrix, [whole, whole, cubic, cubic, *[static] * len(self.slopes)])
         mirror(matrix)
         matrix[self._spreading.row, self._spreading.col] += self._spreading.data
         self.via_currents.add_reactance(matrix, k)

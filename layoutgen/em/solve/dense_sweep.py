@@ -32,7 +32,7 @@ def dense_sweep(system: DenseSystem, drives: Floats, resonances: float, only_at:
     laplacian = (divergence @ divergence.T).toarray()
     laplacian[np.diag_indices_from(laplacian)] += LAPLACIAN_SHIFT
     factors = linalg.cho_factor(laplacian.T, overwrite_a=True, check_finite=False)
-    basis = Basis(divergence, partial(linalg.cho_solve, factors, check_finite=False))
+    basis = Basis.empty(divergence, partial(linalg.cho_solve, factors, check_finite=False))
     if only_at:
         basis.add(_currents(system, drives, 0, only_at), 2e-5)
         matrix = system.project(basis, drives, fences_for(0.0, top, resonances))
@@ -51,9 +51,9 @@ def dense_sweep(system: DenseSystem, drives: Floats, resonances: float, only_at:
             basis.add(currents, 2e-5)
         matrix = system.project(basis, drives, fences_for(0.0, top, resonances))
         trial = np.sort(np.append(even, matrix.resonances()))
-        errors = change_in_s(matrix, matrix.sweep(trial), matrix.leading(earlier).solve(trial))
+        errors = change_in_s(matrix, solved := matrix.sweep(trial), matrix.leading(earlier).solve(trial))
         if errors.max() < _TOLERANCE or solutions >= _MAX_SOLUTIONS:
-            band = Band.of(system, basis, matrix, float(errors.max()))
+            band = Band.of(system, basis, matrix, float(errors.max()), solved)
             return Sweep([band], system.extension_fields.extensions)
         peaks = np.flatnonzero((errors >= np.append(errors[1:], 0)) & (errors >= np.append(0, errors[:-1])))
         worst = peaks[np.argsort(-errors[peaks])][: 2 if errors.max() < 0.1 else 4]

@@ -1,6 +1,6 @@
 """Small models of a system that together hold from DC to the top frequency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,20 +15,28 @@ _NEARLY_DC = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """A model that holds up to its matrix's last fence. `error` bounds what its basis leaves in S."""
+    """A model that holds up to its matrix's last fence. `error` bounds what its basis leaves in S.
 
-    basis: Floats
+    Of that basis it keeps the currents that its solutions are made of. Each is a `mix` of the matrix's own.
+    """
+
+    basis: Basis
+    mix: Floats
     matrix: ReducedMatrix
     extension_coupling: Complexes
     error: float
 
     @classmethod
-    def of(cls, system: System, basis: Basis, matrix: ReducedMatrix, error: float) -> "Band":
+    def of(
+        cls, system: System, basis: Basis, matrix: ReducedMatrix, error: float, solved: Complexes | None = None
+    ) -> "Band":
+        """`solved` are solutions across the band. Without them the whole basis is kept."""
         flows = [mean @ basis.currents for mean in system.currents.means]
         coupling = system.extension_fields.coupling(
             basis.outflows(), flows, basis.currents[system.via_currents.unknowns]
         )
-        return cls(basis.currents, matrix, coupling, error)
+        kept, mix = (replace(basis, potential=None), np.eye(len(basis))) if solved is None else basis.essential(solved)
+        return cls(kept, mix, matrix, coupling, error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,9 @@ class Sweep:
     def currents(self, wavenumber: float) -> Complexes:
         """The branch currents in amperes for one volt of each drive."""
         band = self.bands[self._band_numbers(np.array([wavenumber]))[0]]
-        return (band.basis @ band.matrix.solve(np.array([wavenumber]))[0].view(float)).view(complex)
+        return (band.basis.currents @ (band.mix.T @ band.matrix.solve(np.array([wavenumber]))[0].view(float))).view(
+            complex
+        )
 
     def _band_numbers(self, wavenumbers: Floats) -> np.ndarray:
         return np.searchsorted([band.matrix.fences[-1] for band in self.bands[:-1]], wavenumbers)

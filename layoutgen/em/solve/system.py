@@ -76,6 +76,7 @@ class System:
         self.remainder, substrate = remainder, remainder.substrate
         self.centres, covariances = moments(mesh.cells)
         self.spread = covariances[:, 0, 0] + covariances[:, 1, 1]
+        self._spots = np.vstack([self.centres, mesh.wires.points]).T, np.append(self.spread, mesh.wires.radii**2)
         self.currents = currents = Currents(mesh, self.centres)
         height, lid = substrate.height_mm, headroom(substrate)
         er = complex(permittivities(substrate, np.array(remainder.max_wavenumber / 3)))
@@ -103,13 +104,14 @@ class System:
         self.extension_fields = ExtensionFields(mesh, self.centres, self.spread, remainder, extensions)
 
     def distances(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> Floats:
-        """At which to sample the remainder between cells.
+        """At which to sample the remainder between cells, and between the wires that are numbered after them.
 
         It has a kink at r = 0, so this is the mean distance between two cells' points.
         For a strip with itself that is a third of its length, which the factor 2/3 gives.
         """
-        square = 2 / 3 * (self.spread[rows, None] + self.spread[columns])
-        for axis in self.centres.T:
+        centres, spread = self._spots
+        square = 2 / 3 * (spread[rows, None] + spread[columns])
+        for axis in centres:
             square += (axis[rows, None] - axis[columns]) ** 2
         return np.sqrt(square, out=square)
 

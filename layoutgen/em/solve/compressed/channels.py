@@ -6,86 +6,80 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from layoutgen.arrays import Complexes, Floats
-from layoutgen.em.solve.compressed.remainder import Tables, in_strips
+from layoutgen.arrays import Complexes, Floats, Indices
 from layoutgen.em.solve.compressed.system import CompressedSystem
-from layoutgen.em.solve.via_currents import ViaCurrents
-from layoutgen.parallel import checkpoint
+
+Kernel = Callable[[Floats], Floats]  # from sources [row, current] to potentials [row, term, current]
 
 
-class _New(NamedTuple):
-    """Currents that join the basis, their outflows, and a channel's S times them."""
+class New(NamedTuple):
+    """Currents that join a basis of `known` ones. Only those `charged` have outflows."""
 
+    known: int
     currents: Floats
+    charged: Indices
     outflows: Floats
-    fields: Floats
+
+
+class Map(NamedTuple):
+    """From the branches' currents to a kernel's rows: `matrix`, times `divergence` if that is given."""
+
+    matrix: sparse.csr_array
+    divergence: sparse.csr_array | None = None
+
+    def of(self, new: New) -> tuple[Indices, Floats]:
+        """The numbers in the basis of the currents that it does not take to zero, and where it takes them."""
+        if self.divergence is None:
+            return new.known + np.arange(new.currents.shape[1]), (self.matrix @ new.currents).astype(np.float32)
+        return new.known + new.charged, (self.matrix @ new.outflows).astype(np.float32)
 
 
 class Channel:
-    """Some terms of Z, as S' K S. `kernel` gives K S times some currents: [row, term, current].
+    """Some terms of Z, as S' K T. S is `seen`, and T is `driven` or else the same."""
 
-    S is `sources`, times `divergence` if that is given.
-    """
+    def __init__(self, seen: Map, terms: list[int], kernel: Kernel, driven: Map | None = None) -> None:
+        self._seen, self._terms, self._kernel, self._driven = seen, np.array(terms), kernel, driven
+        self._fields, self._potentials = list[tuple[Indices, Floats]](), list[tuple[Indices, Floats]]()
 
-    def __init__(
-        self,
-        sources: sparse.csr_array,
-        terms: list[int],
-        kernel: Callable[[_New], Floats],
-        divergence: sparse.csr_array | None = None,
-    ) -> None:
-        self.terms, self._sources, self._kernel, self._divergence = terms, sources, kernel, divergence
-        self._fields, self._potentials = list[Floats](), list[Floats]()
-
-    def extend(self, currents: Floats, outflows: Floats) -> Floats:
-        """Take in some new currents, and give their terms with all so far: [term, current, new]."""
-        self._fields.append((self._sources @ (currents if self._divergence is None else outflows)).astype(np.float32))
-        self._potentials.append(
-            np.ascontiguousarray(self._kernel(_New(currents, outflows, self._fields[-1])), np.float32)
-        )
-        flat = self._potentials[-1].reshape(len(self._fields[-1]), -1)
-        product = np.concatenate([fields.T @ flat for fields in self._fields])
-        return product.reshape(len(product), len(self.terms), -1).swapaxes(0, 1)
+    def extend(self, new: New) -> list[tuple[tuple[Indices, ...], Floats]]:
+        """Take in some new currents, and give their terms with all so far, as blocks of [term, current, current]."""
+        self._fields.append(self._seen.of(new))
+        columns, sources = self._driven.of(new) if self._driven else self._fields[-1]
+        if not len(columns):
+            return []
+        potentials = np.ascontiguousarray(self._kernel(sources), np.float32).reshape(len(self._fields[-1][1]), -1)
+        self._potentials.append((columns, potentials))
+        shape = len(self._terms), len(columns)
+        return [
+            (np.ix_(self._terms, rows, columns), (fields.T @ potentials).reshape(len(rows), *shape).swapaxes(0, 1))
+            for rows, fields in self._fields
+        ]
 
     def voltages(self, factors: Complexes, amounts: Complexes) -> Complexes:
         """On the branches, for cases with these `factors` [case, term] and basis currents [current, case]."""
-        total, first = np.zeros((self._sources.shape[0], 2 * len(factors)), np.float32), 0
-        for potentials in self._potentials:
-            weights = factors.T[self.terms, None] * amounts[first : first + potentials.shape[2]]
-            flat = weights.reshape(-1, len(factors)).astype(np.complex64, order="C").view(np.float32)
-            total += potentials.reshape(len(potentials), -1) @ flat
-            first += potentials.shape[2]
-        volts = self._sources.T @ total.astype(float)
-        return (volts if self._divergence is None else self._divergence.T @ volts).view(complex)
+        matrix, divergence = self._seen
+        total = np.zeros((matrix.shape[0], 2 * len(factors)), np.float32)
+        for columns, potentials in self._potentials:
+            weights = (factors.T[self._terms, None] * amounts[columns]).reshape(-1, len(factors))
+            total += potentials @ weights.astype(np.complex64, order="C").view(np.float32)
+        volts = matrix.T @ total.astype(float)
+        return (volts if divergence is None else divergence.T @ volts).view(complex)
 
 
-def inductances(system: CompressedSystem, new: _New) -> Floats:
-    volts = np.zeros((len(new.fields), 2, new.fields.shape[1]), np.float32)
-    volts[:, 0] = system.spreading @ new.currents
-    for term, shapes in enumerate(([*system.currents.means, *system.slopes], system.cubic)):
-        for shape in shapes:
-            checkpoint()
-            volts[:, term] += shape.T @ (system.vector @ (shape @ new.currents))
-    return volts
+def inductances(system: CompressedSystem, currents: Floats) -> Floats:
+    """The kernel takes all shapes at once, as its blocks are slower to fetch than to use."""
+    terms = [*system.currents.means, *system.slopes], system.cubic
+    fields = np.hstack([(shape @ currents).astype(np.float32) for shapes in terms for shape in shapes])
+    potentials = iter(np.hsplit(system.vector @ fields, sum(map(len, terms))))
+    own, cubic = (sum(shape.T @ next(potentials) for shape in shapes) for shapes in terms)
+    return np.stack([own + system.spreading @ currents, cubic], axis=1, dtype=np.float32)
 
 
-def elastances(system: CompressedSystem, new: _New) -> Floats:
-    static = system.scalar @ new.fields
+def elastances(system: CompressedSystem, outflows: Floats) -> Floats:
+    static = system.scalar @ outflows
     return np.stack([static.real, static.imag], axis=1, dtype=np.float32)
 
 
-def remainders(times: Callable[[Tables, Floats], Floats], tables: Tables, new: _New) -> Floats:
-    return times(tables, new.fields)
-
-
-def from_wires(via_currents: ViaCurrents, with_charge: Tables, new: _New) -> Floats:
-    return in_strips(with_charge, via_currents.cell_rows.T, new.currents[via_currents.unknowns])
-
-
-def at_wires(via_currents: ViaCurrents, with_charge: Tables, between: Tables, new: _New) -> Floats:
-    potentials = [
-        (via_currents.logarithm @ new.currents[via_currents.unknowns])[:, None],
-        in_strips(with_charge, via_currents.cell_rows, new.outflows),
-        in_strips(between, via_currents.wire_rows, new.fields),
-    ]
-    return np.concatenate(potentials, axis=1, dtype=np.float32)
+def in_x_and_y(kernel: Kernel, moments: Floats) -> Floats:
+    """For the rows of x, and then those of y."""
+    return np.concatenate(np.split(kernel(np.hstack(np.split(moments, 2))), 2, axis=2))

@@ -5,6 +5,7 @@ This is the interpolative decomposition of Cheng, Gimbutas, Martinsson and Rokhl
 
 import math
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 from itertools import pairwise
 
@@ -39,7 +40,19 @@ class Clusters:
             [own, *(other for other in np.flatnonzero(row).tolist() if other != own)]
             for own, row in enumerate(self.is_near)
         ]
-        self.near = [np.concatenate([self.groups[other] for other in others]) for others in self.neighbours]
+        self.near = self._near()
+
+    def with_points(self, points: Floats, cells: Indices) -> "Clusters":
+        """With more members, numbered after the cells. Each joins the group of one of `cells`."""
+        both = copy(self)
+        both.low, both.high = np.vstack([self.low, points]), np.vstack([self.high, points])
+        both.count += len(points)
+        both.groups = [np.append(group, self.count + np.flatnonzero(np.isin(cells, group))) for group in self.groups]
+        both.near = both._near()
+        return both
+
+    def _near(self) -> list[Indices]:
+        return [np.concatenate([self.groups[other] for other in others]) for others in self.neighbours]
 
     def far_sample(self, number: int) -> Indices:
         """Cells that are far from a group: all of the closest, and ever fewer of the rest."""
@@ -85,7 +98,7 @@ class Skeletons:
         values = np.concatenate([weights.ravel() for weights in self._weights], dtype=float)
         return sparse.csr_array((values, np.concatenate(columns), starts), (len(self.cells), self._clusters.count))
 
-    def are_near(self, strip: slice) -> np.ndarray:
+    def are_near(self, strip: slice | Indices) -> np.ndarray:
         """Between a strip's cells and all of `cells`."""
         return self._clusters.is_near[self._owners[strip]][:, self._owners]
 

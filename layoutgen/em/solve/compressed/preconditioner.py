@@ -9,20 +9,20 @@ from layoutgen.arrays import Floats, Indices, norm
 from layoutgen.em.solve.compressed.clusters import Clusters, gaps
 from layoutgen.em.solve.compressed.dissection import Dissection, Factors
 from layoutgen.em.solve.compressed.static import CompressedKernel
+from layoutgen.em.solve.compressed.system import REACH, CompressedSystem
 from layoutgen.em.solve.currents import scaled_rows
 from layoutgen.em.solve.system import System
 
-REACH = 3.0  # heights
 _MOST_NEIGHBOURS = 100  # of a cell, on average, which bounds the factors' size where cells are far finer than that
 
 
 class Preconditioner:
     """The static kernels, faded out within a few heights. It leaves out loss, dispersion and the bridges."""
 
-    def __init__(self, system: System, clusters: Clusters, vector: CompressedKernel, scalar: CompressedKernel) -> None:
-        currents, via_currents = system.currents, system.via_currents
+    def __init__(self, system: CompressedSystem) -> None:
+        currents, via_currents, clusters, vector = system.currents, system.via_currents, system.clusters, system.vector
         reach = REACH * system.remainder.substrate.height_mm
-        rows, columns, apart, values = _near_pairs(clusters, reach, vector, scalar)
+        rows, columns, apart, values = _near_pairs(clusters, reach, vector, system.scalar)
         if len(apart) > (most := _MOST_NEIGHBOURS * clusters.count):
             reach = max(float(np.partition(apart, most)[most]), 0.1 * reach)
         kept = apart < reach
@@ -61,7 +61,7 @@ def _near_pairs(
         values = (kernel.near[number][source, observer].real for kernel in kernels)
         found.append((near[source], group[observer], apart[source, observer], *values))
     rows, columns, apart, *parts = (np.concatenate(part) for part in zip(*found, strict=True))
-    return rows, columns, apart, [part.astype(float) for part in parts]
+    return rows.astype(np.int32), columns.astype(np.int32), apart, [part.astype(float) for part in parts]
 
 
 def _vias(system: System, reach: float) -> sparse.csr_array:
@@ -79,6 +79,7 @@ def _vias(system: System, reach: float) -> sparse.csr_array:
         * norm(via_currents.points[pairs[0]] - via_currents.points[pairs[1]])
         / (reaches[pairs[0]] + reaches[pairs[1]])
     )
-    values = np.cos(np.pi / 2 * shares) ** 2 * (between[via_currents.wire_rows[pairs]] + via_currents.logarithm[pairs])
+    rows, logarithm = via_currents.between(*pairs)
+    values = np.cos(np.pi / 2 * shares) ** 2 * (between[rows] + logarithm)
     first, size = via_currents.unknowns.start, via_currents.unknowns.stop
     return sparse.csr_array((values, (first + pairs[0], first + pairs[1])), (size, size))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import chain
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,8 +13,8 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
 from layoutgen.em.size_limits import THREADS_FROM_UNKNOWNS
 from layoutgen.em.solve.basis import Basis
-from layoutgen.em.solve.compressed.channels import Channel, at_wires, elastances, from_wires, inductances, remainders
-from layoutgen.em.solve.compressed.remainder import Tables
+from layoutgen.em.solve.compressed.channels import Channel, Map, New, elastances, in_x_and_y, inductances
+from layoutgen.em.solve.compressed.remainder import Blocks, Tables
 from layoutgen.em.solve.compressed.system import CompressedSystem
 from layoutgen.em.solve.reduced import ReducedMatrix
 from layoutgen.em.solve.system import TERMINATION_OHM, StaticFactors
@@ -49,53 +49,66 @@ class Projection:
         self._ports, self._basis, remainder, currents = system.currents.ports, basis, system.remainder, system.currents
         count = 5 + math.ceil(len(remainder.wavenumbers) * (high - low) / remainder.max_wavenumber)
         nodes = chebyshev.chebpts1(count)
-        k, pairs = (high + low + (high - low) * nodes) / 2, system.pairs
-        of_cells = remainder.weights(k) @ remainder.vector, -remainder.polynomials(k) @ remainder.scalar
-        tables = [Tables(table, rows) for table in of_cells for rows in (pairs.near_rows, pairs.far_rows)]
-        of_vias = [Tables(remainder.polynomials(k) @ table) for table in remainder.via_tables]
-        mixings = [some.mixing for some in (*tables, *of_vias)]
-        series = np.linalg.solve(chebyshev.chebvander(nodes, count - 1), np.concatenate(mixings, axis=1))
-        self._factors = BandFactors(system.factors, low, high, series)
-
-        ports = sparse.csr_array(currents.ports)
+        k, pairs, vias = (high + low + (high - low) * nodes) / 2, system.pairs, system.via_currents
+        mixings, ports = list[Complexes](), sparse.csr_array(currents.ports)
         self._sparse = dict(enumerate(system.resistances, _RESISTANCES))
         self._sparse[_TERMINATIONS] = TERMINATION_OHM / FREE_SPACE_IMPEDANCE * ports @ ports.T
-        ends = np.cumsum([_RESISTANCES + len(system.resistances), *(mixing.shape[1] for mixing in mixings)]).tolist()
-        near_vector, far_vector, near_scalar, far_scalar, *vias = (list(range(*span)) for span in pairwise(ends))
         branches, cells = (sparse.eye_array(size, format="csr") for size in currents.divergence.shape[::-1])
-        charges, gathering = partial(Channel, divergence=currents.divergence), pairs.skeletons.gathering
+        charges, rising = Map(cells, currents.divergence), Map(branches[vias.unknowns])
         self._channels = [
-            Channel(branches, [_INDUCTANCE, _CUBIC], partial(inductances, system)),
-            charges(cells, list(_ELASTANCE), partial(elastances, system)),
-            *(Channel(mean, near_vector, partial(remainders, pairs.near_times, tables[0])) for mean in currents.means),
-            charges(cells, near_scalar, partial(remainders, pairs.near_times, tables[2])),
+            Channel(Map(branches), [_INDUCTANCE, _CUBIC], partial(inductances, system)),
+            Channel(charges, list(_ELASTANCE), partial(elastances, system)),
         ]
-        if gathering.shape[0]:
-            far = partial(remainders, pairs.far_times, tables[1])
-            self._channels += [Channel(gathering @ mean, far_vector, far) for mean in currents.means]
-            self._channels.append(charges(gathering, far_scalar, partial(remainders, pairs.far_times, tables[3])))
-        if vias:
-            self._channels[1:1] = [
-                Channel(
-                    branches[system.via_currents.unknowns],
-                    [_INDUCTANCE, *vias[0], *vias[1]],
-                    partial(at_wires, system.via_currents, of_vias[0], of_vias[1]),
-                ),
-                charges(cells, vias[0], partial(from_wires, system.via_currents, of_vias[0])),
-            ]
-        self._terms = np.zeros((ends[-1], 0, 0))
+
+        def terms_of(table: Complexes, blocks: Blocks) -> tuple[list[int], Tables]:
+            first, tables = _RESISTANCES + len(system.resistances), Tables(table, blocks.used)
+            first += sum(mixing.shape[1] for mixing in mixings)
+            mixings.append(tables.mixing)
+            return list(range(first, first + tables.count)), tables
+
+        def among(seen: Map, table: Complexes, blocks: Blocks, is_vector: bool = False) -> None:
+            terms, tables = terms_of(table, blocks)
+            kernel = partial(blocks.times, tables)
+            self._channels.append(Channel(seen, terms, partial(in_x_and_y, kernel) if is_vector else kernel))
+
+        def across(one: Map, other: Map, table: Complexes, to_one: Blocks, to_other: Blocks) -> None:
+            terms, tables = terms_of(table, to_one)
+            self._channels.append(Channel(one, terms, partial(to_one.times, tables), other))
+            self._channels.append(Channel(other, terms, partial(to_other.times, tables), one))
+
+        vector, scalar = remainder.weights(k) @ remainder.vector, -remainder.polynomials(k) @ remainder.scalar
+        among(Map(sparse.vstack(currents.means, format="csr")), vector, pairs.near, True)
+        among(charges, scalar, pairs.near)
+        far_charges = Map(pairs.from_cells, currents.divergence)
+        if has_far := pairs.from_cells.shape[0] > 0:
+            moments = sparse.vstack([pairs.from_cells @ mean for mean in currents.means], format="csr")
+            among(Map(moments), vector, pairs.far, True)
+            among(far_charges, scalar, pairs.far)
+        if vias.count:
+            with_charge, between = (remainder.polynomials(k) @ table for table in remainder.via_tables)
+            self._sparse[_INDUCTANCE] = pairs.logarithm
+            across(charges, rising, with_charge, pairs.wires_to_cells, pairs.cells_to_wires)
+            among(rising, between, pairs.wires)
+            if has_far:
+                far_rising = Map(pairs.from_wires @ rising.matrix)
+                across(far_charges, far_rising, with_charge, pairs.far, pairs.far)
+                among(far_rising, between + vias.far_logarithm(), pairs.far)
+        series = np.linalg.solve(chebyshev.chebvander(nodes, count - 1), np.concatenate(mixings, axis=1))
+        self._factors = BandFactors(system.factors, low, high, series)
+        self._terms = np.zeros((_RESISTANCES + len(system.resistances) + series.shape[1], 0, 0))
 
     def extended(self, fences: Floats) -> ReducedMatrix:
         """Z between all of the basis, with the ports terminated."""
         known, vectors = self._terms.shape[1], self._basis.currents
-        terms = np.zeros((len(self._terms), *[len(self._basis)] * 2))
-        fresh = np.ascontiguousarray(vectors[:, known:]), self._basis.outflows(known)
+        terms, charged = np.zeros((len(self._terms), *[len(self._basis)] * 2)), self._basis.charged[known:]
+        outflows = self._basis.outflows(known)[:, charged]
+        new = New(known, np.ascontiguousarray(vectors[:, known:]), np.flatnonzero(charged), outflows)
         spread = each if len(vectors) > THREADS_FROM_UNKNOWNS else map
-        for channel, part in zip(self._channels, spread(lambda one: one.extend(*fresh), self._channels), strict=True):
-            terms[channel.terms, :, known:] += part
+        for places, block in chain.from_iterable(spread(lambda channel: channel.extend(new), self._channels)):
+            terms[places] += block
         for term, matrix in self._sparse.items():
-            rows = np.flatnonzero(np.diff(matrix.indptr)) if term == _TERMINATIONS else slice(None)
-            terms[term, :, known:] = vectors[rows].T @ (matrix @ fresh[0])[rows]
+            rows = np.flatnonzero(np.diff(matrix.indptr)) if term < _RESISTANCES else slice(None)
+            terms[term, :, known:] += vectors[rows].T @ (matrix @ new.currents)[rows]
         terms[:, :known, :known], terms[:, known:, :known] = self._terms, terms[:, :known, known:].mT
         terms[:, known:, known:] = (terms[:, known:, known:] + terms[:, known:, known:].mT) / 2
         self._terms = terms

@@ -37,7 +37,7 @@ class CompressedKernel:
         return self._diagonal
 
     def __matmul__(self, fields: Floats, /) -> np.ndarray:
-        potentials = self._times(fields.astype(np.float32))
+        potentials = self._times(fields.astype(np.float32, copy=False))
         if self._bridges:
             drawn = np.zeros_like(potentials)
             for own, near, block in self._bridges:

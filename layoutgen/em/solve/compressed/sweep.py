@@ -6,7 +6,7 @@ projected onto them. The voltages that the projection's solutions leave unexplai
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
@@ -15,6 +15,7 @@ from layoutgen.arrays import Complexes, Floats, Indices
 from layoutgen.em.size_limits import SIDE_BY_SIDE_UNKNOWNS
 from layoutgen.em.solve.basis import LAPLACIAN_SHIFT, Basis
 from layoutgen.em.solve.compressed.dissection import Dissection, Factors
+from layoutgen.em.solve.compressed.preconditioner import Preconditioner
 from layoutgen.em.solve.compressed.projection import Projection
 from layoutgen.em.solve.compressed.system import CompressedSystem
 from layoutgen.em.solve.reduced import fences_for
@@ -47,14 +48,14 @@ def compressed_sweep(system: CompressedSystem, resonances: float, progress: Call
     edges = np.linspace(0, system.remainder.max_wavenumber, count + 1).tolist()
     laplacian = (divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0])).tocsr()
     of_cells = Dissection(laplacian, system.centres)
-    potential = Factors(of_cells, of_cells.arranged(laplacian)).solve
+    potential, preconditioner = Factors(of_cells, of_cells.arranged(laplacian)).solve, Preconditioner(system)
 
     def bands(number: int) -> list[Band]:
         step, done = f"band {count - number} of {count}", list[Band]()
         spans = [_Span(edges[number], edges[number + 1], resonances / count)]
         while spans:
             progress(step if (span := spans.pop()).seeds is None else f"{step}, part {len(done) + 1}")
-            found = _band(system, Basis(divergence, potential), span)
+            found = _band(system, preconditioner, Basis.empty(divergence, potential), span)
             if isinstance(found, Band):
                 done.append(found)
             else:
@@ -67,14 +68,14 @@ def compressed_sweep(system: CompressedSystem, resonances: float, progress: Call
     return Sweep(downward[::-1], system.extension_fields.extensions)
 
 
-def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_Span]:
+def _band(system: CompressedSystem, preconditioner: Preconditioner, basis: Basis, span: _Span) -> Band | list[_Span]:
     """Its model, or where that would grow too large, its lower and its upper part."""
     low, high, ports = span.low, span.high, system.currents.ports
-    solve = system.preconditioner.solver(aim := math.sqrt((low**2 + high**2) / 2))
+    solve = preconditioner.solver(aim := math.sqrt((low**2 + high**2) / 2))
     projection = Projection(system, basis, low, high)
     even = np.linspace(max(low, 0.005 * high), high, 24 + 4 * math.ceil(span.resonances))
     if span.seeds is None:
-        basis.add(_first_currents(solve, ports, system.preconditioner.charge_voltages, span.resonances), 1e-3)
+        basis.add(_first_currents(solve, ports, preconditioner.charge_voltages, span.resonances), 1e-3)
     else:
         basis.add(span.seeds, 1e-3)
     matrix = projection.extended(fences_for(low, high, span.resonances))
@@ -103,9 +104,12 @@ def _band(system: CompressedSystem, basis: Basis, span: _Span) -> Band | list[_S
         # A crowd of resonances is found sooner from within it.
         worst = float(np.average(trial, weights=errors**2 + 1e-30))
         if error > 10 * TOLERANCE and abs(worst - aim) > 0.1 * (high - low):
-            solve = system.preconditioner.solver(aim := worst)
-    band = Band.of(system, basis, matrix, error)
-    return replace(band, basis=band.basis.astype(np.float32))
+            del solve  # or two sets of factors would be held at once
+            solve = preconditioner.solver(aim := worst)
+    del projection, solve
+    band = Band.of(system, basis, matrix, error, solved)
+    band.basis.currents = band.basis.currents.astype(np.float32)
+    return band
 
 
 def _grow(basis: Basis, proposed: Floats) -> bool:
