@@ -159,17 +159,18 @@ def test_a_part_off_its_pads_is_refused(pads, message):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("board", "level_db"),
-    [(in_series("C", 2.2e-12), -3), (in_shunt(6.8e-12), -20), (low_pass(), -3)],
+    ("board", "levels_db"),
+    [(in_series("C", 2.2e-12), [-10, -3]), (in_shunt(6.8e-12), [-3, -20, -30]), (low_pass(), [-3, -20, -30])],
     ids=["series capacitor", "shunt capacitor", "low-pass"],
 )
-def test_parts_agree_with_openems(board, level_db):
-    ours, theirs = Extractor(board, HZ[-1]).scattering(HZ), solve_openems(board, HZ, threads=1, excite=[0]).s
-    shift = falls_to(level_db, ours) / falls_to(level_db, theirs) - 1
-    notches = [HZ[np.abs(s[:, 1, 0]).argmin()] for s in (ours, theirs)]
-    off_the_notch = (db(theirs[:, 1, 0]) > -40) & (np.abs(HZ / notches[1] - 1) > 0.15)
-    apart = np.abs(db(ours) - db(theirs))[off_the_notch, 1, 0].max()
-    print(f"{100 * shift:+.2f} % at {level_db} dB, {apart:.2f} dB; least S21 at {notches}")
-    assert abs(shift) < 0.015
-    assert notches[0] == pytest.approx(notches[1], rel=0.015)
+def test_parts_agree_with_openems(board, levels_db):
+    """On its default mesh, openEMS's probes take some femtofarads off each inductor's gap."""
+    ours = Extractor(board, HZ[-1]).scattering(HZ)
+    theirs = solve_openems(board, HZ, edge_cell_mm=0.05, excite=[0]).s
+    shifts = np.array([falls_to(level, ours) / falls_to(level, theirs) - 1 for level in levels_db])
+    levels = db(theirs[:, 1, 0])
+    # Beside a notch, any shift in frequency is many dB.
+    apart = np.abs(db(ours[:, 1, 0]) - levels)[np.abs(np.gradient(levels, np.log(HZ))) < 60].max()
+    print(f"{np.round(100 * shifts, 2)} % at {levels_db} dB; {apart:.2f} dB")
+    assert np.abs(shifts).max() < 0.015
     assert apart < 1

@@ -56,14 +56,15 @@ class Lumped:
         self.elements.append(Part("LumpedElement", f"part{name}", box(ends, sides, level), {"ny": axis, **value}, 5))
         if is_own:
             return
-        line, plane = under[under.size // 2], along[along.size // 2 - 1 : along.size // 2 + 1].mean()
-        loop = box((plane, plane), enclosing(across, *sides), enclosing(mesh.z, *level))
+        line, current = under[under.size // 2], {"p_type": 1, "weight": 1, "norm_dir": axis}
+        around = enclosing(across, *sides), enclosing(mesh.z, *level)
+        loops = [box((plane, plane), *around) for plane in (along[1:] + along[:-1]) / 2]
         field_along = [-float(way == axis) for way in range(3)]
         self.rows.append(
             ProbeRow(
-                np.empty(0),
+                along,
                 [Part("Probe", f"vp{name}", box(ends, (line, line), level), {"p_type": 0, "weight": -1})],
-                [Part("Probe", f"ip{name}", loop, {"p_type": 1, "weight": 1, "norm_dir": axis})],
+                [Part("Probe", f"ip{name}_{k}", loop, {**current}) for k, loop in enumerate(loops)],
                 [Part("Excitation", "source", box(ends, sides, level), {"exc_type": 0, "exc_val": field_along}, 5)],
             )
         )

@@ -15,7 +15,7 @@ from layoutgen.errors import InputError
 class ProbeRow:
     """Voltage probes at `distances` from a port's plane, and current probes midway between them.
 
-    A part's port has one of each on the spot, and no distances.
+    A part's port has one voltage probe along all of its `distances`.
     """
 
     distances: np.ndarray

@@ -13,8 +13,9 @@ def at_reference_plane(
     `voltages[frequency, probe]` are at `distances`, and `currents` midway between them. The line's
     constants come from these same samples, so it is the feed as meshed that is removed.
     """
-    if not distances.size:
-        return voltages[:, 0], currents[:, 0]
+    if voltages.shape[1] == 1:
+        # A source that is spread along a part goes with the mean of the current there.
+        return voltages[:, 0], np.average(currents, axis=1, weights=np.diff(distances))
     midway = (distances[1:] + distances[:-1]) / 2
     series = _fitted_ratio(np.diff(voltages) / np.diff(distances), currents)
     shunt = _fitted_ratio(np.diff(currents) / np.diff(midway), voltages[:, 1:-1])
