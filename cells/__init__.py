@@ -2,7 +2,7 @@
 
 from cells.assembly import Assembly, Placement
 from cells.chip import PACKAGES, chip
-from cells.coupled import hairpin, open_resonator, shorted_resonator
+from cells.coupled import hairpin, open_loop, open_resonator, shorted_resonator
 from cells.folded import folded_stub, meander
 from cells.junctions import bend, cross, step, tee
 from cells.launch import GroundPads, edge_launch
@@ -28,6 +28,7 @@ __all__ = [
     "hairpin",
     "line",
     "meander",
+    "open_loop",
     "open_resonator",
     "open_stub",
     "patch_stub",

@@ -32,6 +32,23 @@ def shorted_resonator(width: float, length: float, drill: float, ring: float) ->
     return Part(cell, {})
 
 
+def open_loop(width: float, span: float, height: float, slit: float, slit_at: float) -> Part:
+    """A rectangular ring, `span` by `height` along its centre line, whose lower left corner is the origin.
+
+    Its right side has a `slit`, whose middle lies `slit_at` above the foot's centre line.
+    """
+    require_positive(half_width=width / 2, slit=slit, window=min(span, height) - width)
+    width, span, height, slit = snap_width(width), snap(span), snap(height), snap(slit)
+    half = width / 2
+    low = min(max(snap(slit_at - slit / 2), half), height - half - slit)
+    ring = gdstk.rectangle((-half, -half), (span + half, height + half))
+    window = gdstk.rectangle((half, half), (span - half, height - half))
+    cut = gdstk.rectangle((span - width, low), (span + width, low + slit))
+    cell = gdstk.Cell(cell_name("open_loop", width, span, height, slit, low))
+    cell.add(*gdstk.boolean(ring, [window, cut], "not", layer=TOP_COPPER))
+    return Part(cell, {})
+
+
 def hairpin(width: float, length: float, spacing: float) -> Part:
     """A folded strip, `length` tall overall, with `spacing` between its arms. Its left arm is centred on x = 0.
 

@@ -29,6 +29,7 @@ def build(
         Text, flag("FREQUENCY", "The middle of a band-pass or a band-stop.", "--centre", "--center")
     ] = None,
     bandwidth: Annotated[Text, flag("WIDTH", "Between the ripple edges: a frequency or a percentage.")] = None,
+    zeros: Annotated[Text, flag("F1,F2", "A band-pass's transmission zeros, one on each side.")] = None,
     cutoff_at: Annotated[Text, flag("EDGE", "What the cutoff means: ripple or 3db.")] = None,
     ripple: Annotated[Text, flag("DB", "The passband ripple.")] = None,
     return_loss: Annotated[Text, flag("DB", "The passband return loss, in place of a ripple.")] = None,

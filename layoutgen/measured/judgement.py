@@ -63,7 +63,7 @@ def _judge_level(goal: Goal, limit: Limit, measured: Measurement) -> Check:
     frequencies, (start, stop) = measured.frequencies_hz, limit.band_hz
     missing = holes(goal, frequencies[known], limit.band_hz)
     whole = _worse_direction(limit, measured.at(known))
-    if whole.passed is None or (whole.passed and not missing):
+    if whole.passed is None or ((whole.passed or limit.quantity == "notch") and not missing):
         return whole
     inside = known & (frequencies >= start) & (frequencies <= stop)
     at_points = _worse_direction(limit, measured.at(inside)) if inside.any() else None

@@ -19,6 +19,7 @@ from layoutgen.spec.limit_table import LimitSpec
 from layoutgen.spec.model import Spec
 
 EDGE_TOLERANCE = 0.01
+NOTCH_TOLERANCE = 0.005
 RETURN_LOSS_ALLOWANCE_DB = 0.5
 _EDGE_TOLERANCE_OF_BANDWIDTH = 0.1  # where that is less
 
@@ -56,6 +57,9 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
     for stopband in spec.stopbands:
         paths = (f"S{stopband.port}1",) if stopband.port else ()
         limits.append(_level("rejection", (stopband.start, stopband.stop), stopband.rejection, paths=paths))
+    for zero in wanted.zeros or ():
+        window = (zero * (1 - NOTCH_TOLERANCE), zero * (1 + NOTCH_TOLERANCE))
+        limits.append(Limit("notch", "notch", window, 100 * NOTCH_TOLERANCE, nominal=zero))
     limits += [limit for given in spec.limits for limit in _on_path(given)]
     watched = (1.5 * spec.nominal_hz, 3 * spec.nominal_hz) if wanted.kind == "lowpass" else None
     named = tuple(outputs) if any(paths for _, paths in outputs) else ()

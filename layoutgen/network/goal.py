@@ -49,7 +49,7 @@ class Goal:
 
     @property
     def judges_phase(self) -> bool:
-        return any(limit.unit != "dB" for limit in self.limits)
+        return any(limit.unit in ("deg", "ns") for limit in self.limits)
 
     @property
     def passbands_hz(self) -> list[Band]:
@@ -104,7 +104,7 @@ class Goal:
         for band in sorted(bands, key=lambda band: band[0] - band[1]):  # the narrowest last
             sweep = _with_points_across(sweep, *band)
         for limit in self.limits:
-            sweep = _with_points(sweep, limit.delay_sweep_hz)
+            sweep = _with_points(sweep, limit.own_sweep_hz)
         return sweep
 
     def resolved_sweep(self, scattering: Callable[[Floats], Complexes]) -> Floats:

@@ -7,6 +7,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from layoutgen.arrays import Complexes, Floats, Indices
+from layoutgen.network.notches import LEAST_DEPTH_DB, REACH, noise_db, notch_near
 from layoutgen.network.response import Response, Skirt, decibels_down, with_ends
 from layoutgen.network.verdict import Check
 from layoutgen.spec.bands import Band, in_words
@@ -24,6 +25,7 @@ Quantity = Literal[
     "balance",
     "phase",
     "delay variation",
+    "notch",
 ]
 _Value = TypeVar("_Value", float, Floats)
 _ABOUT_A_NOMINAL = ("coupling", "balance", "phase")
@@ -48,6 +50,7 @@ class Limit:
     An edge is where its `skirt` crosses `bound_db`, and must lie within `band_hz`.
     Coupling, balance and phase lie within `bound_db` of `nominal`, and the group delay within a span that wide.
     For those two the bound is in degrees and in ns. The `nominal` of an insertion loss is what the split alone costs.
+    A notch lies within `bound_db` per cent of the frequency `nominal`, which is the middle of its band.
     `allowance_db` is how far a level may fall short of its bound.
 
     `path` is that of a [[limit]], such as "S32". `paths` are those of a passband's or a stopband's limit. With neither,
@@ -107,7 +110,7 @@ class Limit:
     @property
     def is_window(self) -> bool:
         """Whether it bounds an error either way, and not a loss."""
-        return self.quantity in (*_ABOUT_A_NOMINAL, "delay variation")
+        return self.quantity in (*_ABOUT_A_NOMINAL, "delay variation", "notch")
 
     @property
     def is_ceiling(self) -> bool:
@@ -115,11 +118,13 @@ class Limit:
 
     @property
     def unit(self) -> str:
-        return {"phase": "deg", "delay variation": "ns"}.get(self.quantity, "dB")
+        return {"phase": "deg", "delay variation": "ns", "notch": "%"}.get(self.quantity, "dB")
 
     @property
-    def delay_sweep_hz(self) -> Floats:
-        """The points that a group delay is read from. No other quantity needs any."""
+    def own_sweep_hz(self) -> Floats:
+        """The points that a group delay or a notch is read from. No other quantity needs any."""
+        if self.quantity == "notch":
+            return np.asarray(self.nominal * (1 + REACH * np.sinh(np.linspace(-2, 2, 41)) / np.sinh(2)))
         start, stop = self.band_hz
         points = start + (stop - start) * np.arange(-_APERTURE / 2, 1 + _APERTURE, _APERTURE)
         return points[(points > 0) & (self.quantity == "delay variation")]
@@ -127,6 +132,8 @@ class Limit:
     def readings(self, frequencies_hz: Floats, s: Complexes, points: Indices) -> Floats:
         """Its quantity at those points of a sweep, indexed [point, trace]. A phase is apart whichever leads."""
         to, source = zip(*self.traces(s.shape[1]), strict=True)
+        if self.quantity == "notch":
+            return np.full((len(points), 1), self._notch_error(frequencies_hz, s[:, to[0], source[0]]))
         if self.quantity == "delay variation":
             half = _APERTURE * (self.band_hz[1] - self.band_hz[0]) / 2
             ends = np.clip(frequencies_hz[points] + [[-half], [half]], frequencies_hz[0], frequencies_hz[-1])
@@ -146,7 +153,7 @@ class Limit:
         """What is held against the bound, for the readings of the whole band."""
         if self.quantity == "delay variation" and len(readings):
             return np.asarray(np.abs(2 * readings - readings.max(axis=0) - readings.min(axis=0)))
-        return np.abs(readings - self.nominal) if self.is_window else readings
+        return np.abs(readings - self.nominal) if self.quantity in _ABOUT_A_NOMINAL else readings
 
     def value(self, response: Response) -> float | None:
         """The worst level or error, or the edge in Hz. None where the sweep does not show it."""
@@ -178,10 +185,14 @@ class Limit:
         value, swept = self.value(response), (float(response.frequencies_hz[0]), float(response.frequencies_hz[-1]))
         if self.skirt:
             return self._judge_edge(self.skirt, value, *swept)
+        if self.quantity == "notch":
+            return self._judge_notch(response, *swept)
         return self._judge_level(value, response, *swept)
 
     def demand(self) -> str:
         """Such as "at least 20.00 dB"."""
+        if self.quantity == "notch":
+            return f"within {self.level_db:g} % of {format_frequency(self.nominal)}"
         if self.quantity in _ABOUT_A_NOMINAL:
             return f"within {self.level_db:.2f} {self.unit} of {self.nominal:.4g} {self.unit}"
         needs = f"{'at most' if self.is_ceiling else 'at least'} {self.level_db:.2f} {self.unit}"
@@ -210,6 +221,27 @@ class Limit:
             readings = worst._across_the_band(response)
             found = " to ".join(f"{round(end, 2) + 0:.2f}" for end in (readings.min(), readings.max()))
         return Check(self.name, self.margin(value) >= 0, f"{found} {self.unit} {seen}{partly}{where}; {self.demand()}")
+
+    def _notch_error(self, frequencies_hz: Floats, passed: Complexes) -> float:
+        """In per cent. One that fades counts as ever further off, so that the error has no step where it vanishes."""
+        if not (notch := notch_near(frequencies_hz, passed, self.nominal)):
+            return 100 * REACH
+        fading = np.interp(notch.depth_db / LEAST_DEPTH_DB, [0, 1, 2], [100 * REACH, self.level_db, 0])
+        return max(100 * abs(notch.at_hz / self.nominal - 1), float(fading))
+
+    def _judge_notch(self, response: Response, low: float, high: float) -> Check:
+        frequencies, s = response.showing([(1, 0)])
+        notch, allowed = notch_near(frequencies, s[:, 1, 0], self.nominal), f"it must lie {self.demand()}"
+        if notch and notch.depth_db >= LEAST_DEPTH_DB:
+            found = f"{notch.at_hz / 1e9:.4f} GHz ({100 * (notch.at_hz / self.nominal - 1):+.2f} %)"
+            found += f", {notch.loss_db:.1f} dB down and {notch.depth_db:.1f} dB under its lower rim"
+            if (holds := self.holds(response)) or (low <= self.band_hz[0] and self.band_hz[1] <= high):
+                return Check(self.name, holds, f"{found}; {self.demand()}")
+        if low > (1 - REACH / 2) * self.nominal or high < (1 + REACH / 2) * self.nominal:
+            return Check(self.name, None, f"the sweep ends too near the notch to show it; {allowed}")
+        if (noise := noise_db(frequencies, s[:, 1, 0], self.nominal)) > LEAST_DEPTH_DB:
+            return Check(self.name, None, f"noise of {noise:.1f} dB could hide the notch; {allowed}")
+        return Check(self.name, False, f"no notch of {LEAST_DEPTH_DB:g} dB within {100 * REACH:g} %; {allowed}")
 
     def _judge_edge(self, skirt: Skirt, edge: float | None, low: float, high: float) -> Check:
         least, most = self.band_hz

@@ -58,7 +58,8 @@ def correct(plan: Plan, margins: Margins, solve: Solver) -> Outcome:
 def _by_residual(layout: Layout, residual: Residual, margins: Margins, solve: Solver) -> Outcome:
     newton = Newton.from_circuit(layout, residual)
     # A coarse mesh shows the true stopbands for a fraction of the cost, and takes the first and longest steps.
-    for _ in range(_MOST_PREVIEWS if layout.goal.on("rejection") and residual.steady_errors is not None else 0):
+    has_stopbands = layout.goal.on("rejection") or layout.goal.on("notch")
+    for _ in range(_MOST_PREVIEWS if has_stopbands and residual.steady_errors is not None else 0):
         fields = previewed(newton.layout.on_grid())
         residual = _residual_of(fields, residual)
         newton = replace(newton, layout=fields.layout.informed(residual, is_final=False)).stepped(residual)

@@ -77,7 +77,7 @@ def mask_sweep_hz(goal: Goal, margins: Margins, fineness: float = 1.0) -> Floats
         if limit.quantity == "rejection" and low > goal.passbands_hz[0][1]:
             count = max(count, min(_STEPS_A_PASSBAND * (high - low) / width, _MOST_POINTS))
         crowded = (1 - np.cos(np.linspace(0, np.pi, round(count)))) / 2  # as ripples are, at the edges
-        parts += [np.array(limit.band_hz), low + crowded * (high - low), limit.delay_sweep_hz]
+        parts += [np.array(limit.band_hz), low + crowded * (high - low), limit.own_sweep_hz]
     return np.unique(np.clip(np.concatenate(parts), 0.005 * goal.passbands_hz[0][1], goal.top_hz))
 
 

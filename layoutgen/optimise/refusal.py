@@ -132,6 +132,8 @@ def binding_limit(found: Standing, names_any_bound: bool = False) -> tuple[Obsta
         )
     detail = limit.judge(found.response).detail.replace("; ", ", ")
     cause = pressed if bound else layout.cause(limit, at_hz) or pressed
+    if limit.quantity == "notch":
+        return Obstacle("notch", found, limit), f"a zero binds: {best} misses {limit.name} ({detail}){_because(cause)}"
     return Obstacle(
         bound or "match", found, limit
     ), f"the passband binds: {best} misses the {limit.name} ({detail}){_because(cause)}"

@@ -43,7 +43,7 @@ class Obstacle:
 
     A "gap" or a "width" is at the fab's least."""
 
-    kind: Literal["size", "loss", "rejection", "match", "gap", "width"]
+    kind: Literal["size", "loss", "rejection", "match", "gap", "width", "notch"]
     nearest: Standing
     limit: Limit | None = None
     at_hz: float = 0.0
@@ -93,6 +93,9 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
         yield from _larger_board(obstacle.nearest)
     if kind == "loss":
         yield from _more_loss(obstacle)
+    if kind == "notch":
+        yield from _other_zeros(spec)
+        yield from _other_substrates("loss", spec)
     if kind == "rejection" and wanted.order:
         for order in [order for order in topology.orders(spec) if order > wanted.order][:4]:
             yield Change(f"raise the order to {order}", _with(spec, "filter", order=order))
@@ -214,6 +217,16 @@ def _passbands_further_off(spec: Spec) -> Iterator[Change]:
         bands = (below.model_copy(update={"stop": low}), above.model_copy(update={"start": high}))
         words = f"end the lower passband at {format_frequency(low)} and start the upper at {format_frequency(high)}"
         yield Change(words, spec.model_copy(update={"passbands": bands}))
+
+
+def _other_zeros(spec: Spec) -> Iterator[Change]:
+    """Evenly about the band: as far out as the nearer, as the further, and beyond that."""
+    centre = math.sqrt(math.prod(spec.edges_hz))
+    reaches = sorted(abs(math.log(zero / centre)) for zero in spec.filter.zeros or ())
+    for reach in (*reaches, 1.3 * reaches[-1], 1.7 * reaches[-1]):
+        zeros = tuple(float(f"{centre * math.exp(way * reach):.4g}") for way in (-1, 1))
+        words = f"put the zeros at {' and '.join(map(format_frequency, zeros))}"
+        yield Change(words, _with(spec, "filter", zeros=zeros))
 
 
 def _easier_passbands(spec: Spec) -> Iterator[Change]:

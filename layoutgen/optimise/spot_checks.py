@@ -17,7 +17,14 @@ _NEAREST = 10  # trials stand for where a limit is nearest to failing
 _NOISE = 0.02  # of the variance at a tolerance's limit: a fresh mesh has an error of its own
 # What the slopes may miss at the limit of one tolerance, until a solution shows more: dB, or per cent of an edge.
 _EXPECTED_ERRORS = {"return loss": 0.12, "rejection": 0.8, "ripple edge": 0.05, "-3 dB point": 0.05}
-_EXPECTED_ERRORS |= {"isolation": 0.12, "directivity": 0.25, "coupling": 0.03, "balance": 0.03, "phase": 0.1}
+_EXPECTED_ERRORS |= {
+    "isolation": 0.12,
+    "directivity": 0.25,
+    "coupling": 0.03,
+    "balance": 0.03,
+    "phase": 0.1,
+    "notch": 0.05,
+}
 _EXPECTED_LOSS_ERROR = 0.01  # of the limit
 
 

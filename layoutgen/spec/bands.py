@@ -95,9 +95,10 @@ def check_bands(wanted: FilterSpec, passbands: Sequence[PassbandSpec], stopbands
     if not wanted.edges_hz:
         _check_limits_suffice(wanted, passbands)
     _check_ports(wanted, passbands, stopbands)
-    if wanted.kind in FILTERS and not stopbands and wanted.order is None:
+    if wanted.kind in FILTERS and not (stopbands or wanted.zeros) and wanted.order is None:
         raise InputError("filter.order is missing; give one from 2 to 15, or a [stopband] to meet")
     passing = passing_bands(wanted, passbands)
+    _check_zeros(wanted, passing[0])
     for stopband in stopbands:
         if any(low < stopband.start < high for low, high in gaps_that_pass(wanted, passbands)):
             has, each = ("stops one band", "gap") if wanted.kind == "bandstop" else ("passes one band", "passband")
@@ -119,6 +120,19 @@ def check_bands(wanted: FilterSpec, passbands: Sequence[PassbandSpec], stopbands
             raise InputError(
                 f"a [passband] reaches outside the filter's own, {' and '.join(map(in_words, passing))};"
                 " leave out the cutoff or the centre and bandwidth, and the design will choose its edges"
+            )
+
+
+def _check_zeros(wanted: FilterSpec, passband: Band) -> None:
+    if wanted.zeros and wanted.kind != "bandpass":
+        raise InputError(f"filter.zeros is for a bandpass filter, not a {in_full(wanted.kind)}; give a [stopband]")
+    for zero in wanted.zeros or ():
+        if passband[0] <= zero <= passband[1]:
+            raise InputError(f"filter.zeros has {format_frequency(zero)}, in the passband {in_words(passband)}")
+        if not 0.5 * passband[0] <= zero <= 1.5 * passband[1]:
+            raise InputError(
+                f"filter.zeros has {format_frequency(zero)}, far from the passband {in_words(passband)}; a zero lies on"
+                " a skirt, and further off a [stopband] says what is needed"
             )
 
 

@@ -71,6 +71,18 @@ def _write_bandwidth(width: Spread) -> str:
     return _write_fraction(width.amount) if width.relative else fields.write_frequency(width.amount)
 
 
+def _parse_zeros(value: object, what: str) -> tuple[float, ...] | None:
+    """A list, or as a flag has it, one text with commas. "none" takes them out of a spec that has some."""
+    if isinstance(value, str):
+        value = [] if folded(value) == "none" else value.split(";" if ";" in value else ",")
+    given = value if isinstance(value, list | tuple) else [value]
+    return tuple(sorted(fields.parse_spec_frequency(one, what) for one in given)) or None
+
+
+def _write_zeros(zeros: tuple[float, ...]) -> list[str]:
+    return [fields.write_frequency(zero) for zero in zeros]
+
+
 class FilterSpec(Table):
     """`line_*` pin the narrow lines, and `stub_*` the stubs or wide sections.
 
@@ -87,6 +99,7 @@ class FilterSpec(Table):
     cutoff: Annotated[float | None, frequency("filter.cutoff")] = None
     centre: Annotated[float | None, frequency("filter.centre")] = None
     bandwidth: Annotated[Spread | None, read_as("filter.bandwidth", _parse_bandwidth, _write_bandwidth)] = None
+    zeros: Annotated[tuple[float, ...] | None, read_as("filter.zeros", _parse_zeros, _write_zeros)] = None
     cutoff_at: Annotated[Literal["ripple", "3db"], one_of("filter.cutoff_at", _EDGES)] = "ripple"
     ripple: Annotated[float | None, decibels("filter.ripple", 0.0001, 3)] = None
     return_loss: Annotated[float | None, decibels("filter.return_loss", 3.1, 46)] = None

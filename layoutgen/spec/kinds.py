@@ -35,6 +35,7 @@ TOPOLOGIES: dict[str, Aliases] = {
         "hairpin": (),
         "edge-coupled": ("parallel coupled", "coupled line", "coupled lines"),
         "interdigital": (),
+        "open-loop": ("open loops", "cross coupled", "square open loop"),
         "shorted-stub": _SHORTED_STUBS,
     },
     "bandstop": {"stub": _OPEN_STUBS, "coupled": ("coupled resonator", "coupled resonators")},

@@ -135,7 +135,7 @@ def _reference_for(overrides: Mapping[str, object]) -> dict[str, Any]:
     table = tomllib.loads(Path(__file__).with_name("reference.toml").read_text(encoding="utf-8"))
     by_limits = _PASSBAND_KEYS & overrides.keys() and not EDGE_KEYS & overrides.keys()
     dropped = ["cutoff", "ripple"] if by_limits else []
-    if any(key.startswith("stopband") for key in overrides):
+    if any(key.startswith(("stopband", "filter.zeros")) for key in overrides):
         dropped.append("order")
     if (kind := parse_kind({"kind": overrides.get("filter.kind")})) in ("bandpass", "bandstop"):
         dropped.append("cutoff")

@@ -37,6 +37,8 @@ def topologies_for(spec: Spec) -> list[list[Topology]]:
     kind, name = spec.filter.kind, spec.filter.topology
     able = [topology for topology in _known() if kind in topology.names]
     able = [one for one in able if (one.preference(spec) > 0 if name == "auto" else name in one.names[kind])]
+    if spec.filter.zeros and not (able := [one for one in able if one.places_zeros]):
+        raise InputError(f"topology {name} cannot place filter.zeros; use topology open-loop, or leave them out")
     if not able and kind.endswith("-port"):
         raise InputError(f"`build` has no topology for a {kind}; draw it, and give it to layoutgen.tune_layout")
     if not able:

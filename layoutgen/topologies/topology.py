@@ -40,6 +40,8 @@ class Topology(ABC):
     highest_plain_order = 99
     # Whether the runners-up show what a further section and a thinner board would buy. Each costs a tuning.
     looks_further = False
+    # Whether it can put transmission zeros where a spec asks for them.
+    places_zeros = False
 
     @abstractmethod
     def starts(self, spec: Spec, order: int, margins: Margins) -> Iterable[Layout]:

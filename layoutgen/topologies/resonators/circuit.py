@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import count, pairwise, product
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from layoutgen.circuit.microstrip import Microstrip, microstrip
 from layoutgen.circuit.netlist import Netlist
 from layoutgen.circuit.via import via_inductance
 from layoutgen.network.response import Response
+from layoutgen.topologies.resonators.loops import LoopSizes
 from layoutgen.topologies.resonators.sizes import Sizes
 from layoutgen.topologies.resonators.strips import modes
 
@@ -53,7 +54,7 @@ class CoupledLines:
     def wire(self, size: Sizes, netlist: Netlist) -> list[str]:
         """Add the same model to a netlist, and give the nodes of its ports."""
         network = _Wiring(self, size.width_mm, netlist)
-        ports = (_staggered if size.topology == "edge-coupled" else _abreast)(network, size)
+        ports = _joined(network, size)
         netlist.remark("feeds")
         propagation = self.line(size.feed_width_mm).constants(netlist.frequencies_hz)[1]
         feed = size.feed_length_mm, size.feed_width_mm, (np.full_like(propagation, self.impedance), propagation)
@@ -61,8 +62,7 @@ class CoupledLines:
 
     def _scattering(self, size: Sizes, frequencies_hz: Floats) -> Complexes:
         network = _Network(self, size.width_mm, frequencies_hz)
-        ports = (_staggered if size.topology == "edge-coupled" else _abreast)(network, size)
-        return network.scattering(ports, self.impedance)
+        return network.scattering(_joined(network, size), self.impedance)
 
 
 class _Network:
@@ -136,6 +136,39 @@ class _Wiring(_Network):
 
     def _line(self, start: str, end: str | None, length_mm: float) -> str:
         return self._netlist.line(start, end, length_mm, self._width, (self._ohms, self._propagation))
+
+
+def _joined(network: _Network, size: Sizes) -> list[int]:
+    """Add the resonators to the network, and give the nodes that the feeds meet."""
+    if isinstance(size, LoopSizes):
+        return _looped(network, size)
+    return (_staggered if size.topology == "edge-coupled" else _abreast)(network, size)
+
+
+def _looped(network: _Network, size: LoopSizes) -> list[int]:
+    """Open loops: their sides are cut wherever one of them ends, and the pieces that lie abreast are a bundle."""
+    nodes = defaultdict[tuple[float, ...], int](lambda: network.nodes(1)[0])  # by x and y
+    loops, level, upright = list(size.loops()), [], []  # each side as where it lies, and its two ends
+    (inductive, capacitive), feed = network.circuit.corner(size.width_mm), size.feed_y_mm
+    for side, loop in product((1, -1), loops):
+        back, face, tips = (
+            side * loop.back,
+            side * loop.face,
+            [loop.slit + way * size.spacing_mm / 2 for way in (-1, 1)],
+        )
+        level += [(y, *sorted((back, face))) for y in (loop.foot, loop.top)]
+        upright += [(back, loop.foot, loop.top), (face, loop.foot, tips[0]), (face, tips[1], loop.top)]
+        for corner in product((back, face), (loop.foot, loop.top)):
+            network.stub(nodes[corner], capacitive - inductive)
+        for tip in tips:
+            network.open_end(nodes[face, tip], 0)
+    shortening = 1 - 4 * (size.width_mm - inductive) / float(np.mean(size.lengths_mm))  # the corners', spread evenly
+    for sides, cuts, way in ((level, [], -1), (upright, [feed], 1)):
+        for low, high in pairwise(sorted({*cuts, *(end for side in sides for end in side[1:])})):
+            if places := sorted(place for place, start, end in sides if start <= low < high <= end):
+                starts, ends = ([nodes[(place, end)[::way]] for place in places] for end in (low, high))
+                network.lines(starts, ends, shortening * (high - low), (np.diff(places) - size.width_mm).tolist())
+    return [nodes[side * loops[0].back, feed] for side in (1, -1)]
 
 
 def _abreast(network: _Network, size: Sizes) -> list[int]:

@@ -6,9 +6,10 @@ The resonators stand upright between two feeds. Only an edge-coupled filter with
 from dataclasses import dataclass
 
 import cells
-from cells.coupled import hairpin, open_resonator, shorted_resonator
+from cells.coupled import hairpin, open_loop, open_resonator, shorted_resonator
 from cells.part import snap, snap_width
 from layoutgen.topologies.drawing import Drawing
+from layoutgen.topologies.resonators.loops import LoopSizes
 from layoutgen.topologies.resonators.sizes import Sizes
 
 
@@ -27,6 +28,8 @@ class _Strip:
 
 
 def draw(size: Sizes) -> Drawing:
+    if isinstance(size, LoopSizes):
+        return _loops(size)
     strips = _resonators(size)
     if not size.tapped:
         strips = _with_feed_strips(strips, size)
@@ -49,8 +52,31 @@ def draw(size: Sizes) -> Drawing:
         part = _part(strip, size)
         assembly.place(strip.label, part, (x - left, y - start[1]), 270 if lying else 0, flip=strip.up < 0)
     port_out = assembly.place("feed 2", feed, (end[0] - left, end[1] - start[1])).ports["out"]
+    return _finished(assembly, port_in, port_out, size, [("feed gap", size.input_mm)] * (not size.tapped))
+
+
+def _loops(size: LoopSizes) -> Drawing:
+    """Each loop of the right column lies one gap from its image, so that an odd gap stays on the grid."""
+    loops, width, assembly = list(size.loops(digits=3)), snap_width(1e3 * size.width_mm), cells.Assembly("filter")
+    outermost = min(min(loop.back, loop.face) for loop in loops)
+    lead = snap(1e3 * (size.feed_length_mm + loops[0].back - outermost))
+    feed, mirror = cells.feed(1e3 * size.feed_width_mm, lead), lead + width / 2 - 1e3 * loops[0].back
+    port_in, backs = assembly.place("feed 1", feed).ports["in"], []
+    for row, loop in enumerate(loops):
+        span, height = snap(1e3 * abs(loop.face - loop.back)), snap(1e3 * (loop.top - loop.foot))
+        part = open_loop(width, span, height, 1e3 * size.spacing_mm, 1e3 * (loop.slit - loop.foot))
+        left, y = snap(mirror + 1e3 * loop.back), snap(1e3 * loop.foot) - snap(1e3 * size.feed_y_mm)
+        backs.append(left + snap(-2e3 * loop.back))
+        for number, x, faces_left in ((row + 1, left, row % 2), (size.order - row, backs[-1], 1 - row % 2)):
+            assembly.place(f"resonator {number}", part, (x, y), 180 * faces_left, flip=bool(faces_left))
+    port_out = assembly.place("feed 2", feed, (backs[0] + width / 2, 0)).ports["out"]
+    return _finished(assembly, port_in, port_out, size, [("cross gap", size.cross_gap_mm), ("slits", size.spacing_mm)])
+
+
+def _finished(
+    assembly: cells.Assembly, port_in: cells.Port, port_out: cells.Port, size: Sizes, gaps: list[tuple[str, float]]
+) -> Drawing:
     part = assembly.finish({"in": port_in, "out": port_out})
-    gaps = [("feed gap", size.input_mm)] * (not size.tapped)
     gaps += [(f"gap {number}-{number + 1}", gap) for number, gap in enumerate(size.gaps_mm, 1)]
     return Drawing(part, assembly.placements, [("feed", size.feed_width_mm), ("resonators", size.width_mm)], gaps)
 

@@ -1,20 +1,28 @@
 """What the report says of a coupled-resonator filter: its sizes, and its couplings as aimed and as achieved."""
 
+from layoutgen.spec.units import format_frequency
 from layoutgen.topologies.explanation import NOTHING, Explanation, Passage, Table, gigahertz
 from layoutgen.topologies.resonators.details import Couplings, ResonatorDetails
-from layoutgen.topologies.resonators.extraction import terms_of
+from layoutgen.topologies.resonators.loops import LoopSizes
 from layoutgen.topologies.resonators.sizes import Sizes
 
 _MEASURED_FROM = {
     "hairpin": "A hairpin's length is its overall height, and a tap counts from its closed end.",
     "edge-coupled": "A tap counts from its resonator's middle.",
     "interdigital": "A tap counts from its resonator's shorted end.",
+    "open-loop": "A loop's length is its perimeter along the centre line. The slit counts from the first loop's foot,"
+    " and the tap from the voltage null opposite it.",
 }
 
 
 def explain(design: ResonatorDetails) -> Explanation:
     target, size = design.prototype, design.dimensions
     shape = f"Chebyshev band-pass, order {size.order}, {target.ripple_db:.2g} dB ripple"
+    if target.zeros_hz:
+        shape += f", zeros at {' and '.join(format_frequency(float(f'{hz:.4g}')) for hz in target.zeros_hz)}"
+    numbers = list(range(1, size.order + 1))
+    if isinstance(size, LoopSizes):  # the labels are stacked as the loops are
+        numbers.sort(key=lambda number: min(number, size.order + 1 - number))
     text = (
         f"Sizes are those of the finished copper. {_MEASURED_FROM[size.topology]}"
         " The textbook size takes each resonator and each gap alone."
@@ -25,13 +33,16 @@ def explain(design: ResonatorDetails) -> Explanation:
         Passage(text=text, table=_sizes(size, design.textbook_dimensions)),
         "Resonators and couplings",
         [_couplings(design)],
-        {f"resonator {number}": f"R{number}" for number in range(1, size.order + 1)},
+        {f"resonator {number}": f"R{number}" for number in numbers},
     )
 
 
 def _named_sizes(size: Sizes) -> dict[str, float]:
     sizes = {"feed width": size.feed_width_mm, "resonator width": size.width_mm}
-    sizes |= {"between a hairpin's arms": size.spacing_mm, "via drill": size.drill_mm}
+    if isinstance(size, LoopSizes):
+        sizes |= {"slit width": size.spacing_mm, "slit": size.slit_mm, "cross gap": size.cross_gap_mm}
+    else:
+        sizes |= {"between a hairpin's arms": size.spacing_mm, "via drill": size.drill_mm}
     sizes["tap" if size.tapped else "feed gap"] = size.input_mm
     sizes |= {f"R{number} length": length for number, length in enumerate(size.lengths_mm, 1)}
     return sizes | {f"gap {number}-{number + 1}": gap for number, gap in enumerate(size.gaps_mm, 1)}
@@ -50,10 +61,11 @@ def _couplings(design: ResonatorDetails) -> Passage:
     def column(matrix: Couplings) -> dict[str, str]:
         cells = {"external Q": f"{matrix.external_q:.2f}"}
         cells |= {f"coupling {number}-{number + 1}": f"{k:.5f}" for number, k in enumerate(matrix.couplings, 1)}
+        cells |= {f"coupling {name}": f"{k:.5f}" for name, k in matrix.cross_couplings.items()}
         detunings = (round((hertz - band.centre_hz) / 1e6, 2) + 0.0 for hertz in matrix.resonances_hz)
         return cells | {f"R{number} detuning, MHz": f"{mhz:+.2f}" for number, mhz in enumerate(detunings, 1)}
 
-    ideal, aimed = column(Couplings.of(terms_of(target.prototype), target)), column(design.aimed)
+    ideal, aimed = column(Couplings.of(target.prototype, target)), column(design.aimed)
     achieved = column(design.achieved) if design.achieved else {}
     text = (
         f"Without loss the prototype has {target.return_loss_db:.1f} dB of return loss from {gigahertz(band.low_hz)}"

@@ -20,8 +20,8 @@ from layoutgen.topologies.resonators.circuit import CoupledLines
 from layoutgen.topologies.resonators.details import Couplings, ResonatorDetails
 from layoutgen.topologies.resonators.drawing import draw
 from layoutgen.topologies.resonators.explanation import explain
-from layoutgen.topologies.resonators.extraction import terms_of
 from layoutgen.topologies.resonators.findings import findings
+from layoutgen.topologies.resonators.loops import LoopSizes
 from layoutgen.topologies.resonators.passbands import goal_of
 from layoutgen.topologies.resonators.residual import MatrixErrors
 from layoutgen.topologies.resonators.shapes import Bounds, Shape, headroom, textbook_size, unloaded_q, within
@@ -29,7 +29,7 @@ from layoutgen.topologies.resonators.sizes import Sizes
 from layoutgen.topologies.resonators.target import Target
 
 _COMFORT = 1.25  # over the least gap or tap: room for the correction to move
-_SECOND_PASSBAND = {"hairpin": 2, "edge-coupled": 2, "interdigital": 3}  # in centre frequencies
+_SECOND_PASSBAND = {"hairpin": 2, "edge-coupled": 2, "interdigital": 3, "open-loop": 2}  # in centre frequencies
 _OFF_THE_SKIRT_DB = 12.0  # by which the prototype would clear a stopband
 _DRILL_WANDER_MM = 0.05
 # In dB of loss: for the etch tolerance over the narrowest gap, the wander over a length, and no room to move.
@@ -64,7 +64,7 @@ class ResonatorLayout(Layout):
             dimensions=size,
             textbook_dimensions=size,
             unloaded_q=unloaded_q(size.width_mm, circuit, spec.nominal_hz),
-            aimed=Couplings.of(terms_of(target.prototype), target),
+            aimed=Couplings.of(target.prototype, target),
         )
         return cls(spec, goal, details, shapes[shapes.index(shape) + 1 :])
 
@@ -88,9 +88,10 @@ class ResonatorLayout(Layout):
             f"gap{k + 1}" for k in range(size.order // 2)
         ]
         ranges = np.array([size.adjustable, *Bounds.of(self.spec).ranges(size)]).T.tolist()
-        for name, sizes in zip([*names, "tap" if size.tapped else "feed_gap"], ranges, strict=True):
+        names += ["tap" if size.tapped else "feed_gap", *["cross_gap", "slit"] * isinstance(size, LoopSizes)]
+        for name, sizes in zip(names, ranges, strict=False):
             value, low, high = sizes
-            kind = "gap" if "gap" in name else "position" if name == "tap" else "length"
+            kind = "gap" if "gap" in name else "position" if name in ("tap", "slit") else "length"
             found[name] = Dimension(value, low, high, kind, offset * (kind == "gap"))  # type: ignore[arg-type]
         return found
 
@@ -114,9 +115,10 @@ class ResonatorLayout(Layout):
 
     def informed(self, residual: MatrixErrors, is_final: bool) -> Self:
         reading, target = residual.reading, self.details.prototype
-        aiming = self._with(aimed=Couplings.of(reading.aimed, target))
+        aiming = self._with(aimed=Couplings.of_terms(reading.aimed, reading.extraction, target))
         if is_final:
-            return aiming._with(achieved=Couplings.of(reading.achieved, target), unloaded_q=reading.unloaded_q)
+            achieved = Couplings.of_terms(reading.achieved, reading.extraction, target)
+            return aiming._with(achieved=achieved, unloaded_q=reading.unloaded_q)
         return replace(aiming, goal=goal_of(self.spec, self.goal.guard_band, target, reading))
 
     def tuned_like(self, other: Self) -> Self:
@@ -151,6 +153,8 @@ class ResonatorLayout(Layout):
         target, q, again = self.details.prototype, self.details.unloaded_q, _SECOND_PASSBAND[self.style]
         if limit.quantity == "insertion loss":
             return f"resonators on this laminate have a Q of about {q:.0f}"
+        if limit.quantity == "notch":
+            return f"a Q of about {q:.0f} blunts a notch near the band, and two cannot lie very unevenly about it"
         if limit.quantity != "rejection":
             if self.sizes.tapped and headroom(self.sizes, Bounds.of(self.spec)) <= 1.01:
                 return f"the feed cannot tap its resonator where an external Q of {target.external_q:.3g} would be"
@@ -175,6 +179,8 @@ class ResonatorLayout(Layout):
         return self.details.model_dump(mode="json")
 
     def findings(self, measured: Response, expected: Response) -> list[str]:
+        if self.details.prototype.zeros_hz:
+            return ["which loop or gap is off cannot be told: a measurement is read only as a row of resonators"]
         return findings(measured, expected, self.sizes, self.details.prototype, self.spec.substrate.physical())
 
     def _with(self, **details: object) -> Self:

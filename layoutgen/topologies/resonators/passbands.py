@@ -12,7 +12,8 @@ from layoutgen.network.goal import Goal
 from layoutgen.network.response import Response
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.resonators.reading import Reading, edges_found
-from layoutgen.topologies.resonators.target import Edges, Target
+from layoutgen.topologies.resonators.target import NEAREST_ZERO, Edges, Target
+from layoutgen.topologies.resonators.zeros import stopband_points, with_zeros
 from layoutgen.topologies.topology import Margins
 
 WIDEST_BAND = 0.25
@@ -26,30 +27,43 @@ _SHARE_OF_LOSS = 0.85  # of a limit, that the resonators may take: the rest goes
 
 @dataclass(frozen=True)
 class PassbandAim:
-    """`slip` and `slack_db` are as in a `Target`."""
+    """All but the `edges` are as in a `Target`."""
 
     edges: Edges
     return_loss_db: float
     slip: float
     slack_db: float
     is_textbook: bool = False
+    zeros_hz: tuple[float, ...] = ()
+    zero_slip: float = 0.0
 
 
-def choose_target(spec: Spec, order: int, margins: Margins, unloaded_q: float) -> Target | None:
+def choose_target(
+    spec: Spec, order: int, margins: Margins, unloaded_q: float, has_zeros: bool = False
+) -> Target | None:
     """The narrowest band that keeps the margins. Where more is welcome, the room beyond that is shared between the
     passband, where it lowers the loss, and the stopbands. None if there is no such room, or the loss leaves no band.
     """
     (low, high), goal = spec.edges_hz, goal_for(spec)
     asked, match, is_equiripple = Band(low, high).fraction, goal.match_db, spec.filter.response == "chebyshev"
+
+    def formed_for(aim: PassbandAim) -> Target | None:
+        """Zeros sharpen the band's corners, so it is formed again once they are placed."""
+        target = target_for(aim, order, is_equiripple, unloaded_q)
+        if has_zeros and target and (target := with_zeros(target, spec, margins.frequency, unloaded_q)):
+            return target_for(
+                replace(aim, zeros_hz=target.zeros_hz, zero_slip=target.zero_slip), order, True, unloaded_q
+            )
+        return target
+
     if spec.filter.edges_hz:
-        return target_for(_textbook(spec, margins, match, asked), order, is_equiripple, unloaded_q)
+        return formed_for(_textbook(spec, margins, match, asked))
     least, share = 0.015 * asked + 4e-4, min(margins.share, 1)  # the least is for the correction's own tolerance
 
     def target_of(below: float, above: float) -> Target | None:
         edges = Edges(low * (1 - below), high * (1 + above), match + 0.6 + margins.return_loss_db)
         ripple = match + 0.9 + max(margins.return_loss_db, 2 * share)
-        aim = PassbandAim(edges, ripple, max(least / 2, 0.08 * min(below, above)), 0.45 + 0.5 * share)
-        return target_for(aim, order, is_equiripple, unloaded_q)
+        return formed_for(PassbandAim(edges, ripple, max(least / 2, 0.08 * min(below, above)), 0.45 + 0.5 * share))
 
     def is_low_loss(target: Target) -> bool:
         return all(
@@ -60,7 +74,7 @@ def choose_target(spec: Spec, order: int, margins: Margins, unloaded_q: float) -
     guard = max(margins.frequency + (1 - share) * least, least)
     narrowest = target_of(guard, guard)
     must_widen = narrowest is None or not is_low_loss(narrowest)
-    if margins.share <= 1 and not must_widen:
+    if (margins.share <= 1 or spec.filter.zeros) and not must_widen:
         return narrowest
     wider, width = list[tuple[Target, float]](), asked + 2 * guard
     comfortable, in_hand_db = max(1.15 * width, _COMFORTABLE_BAND), _IN_HAND_DB * (must_widen and margins.share != 1)
@@ -86,10 +100,8 @@ def choose_target(spec: Spec, order: int, margins: Margins, unloaded_q: float) -
 
 def spare_rejection_db(target: Target, spec: Spec, margins: Margins, unloaded_q: float) -> float:
     """By how much the prototype clears its tightest stopband, if that moves by the margins."""
-    ends = (
-        (max(band.start * (1 - margins.frequency), 1e3), band.stop * (1 + margins.frequency)) for band in spec.stopbands
-    )
-    levels = (target.response(np.array(both), unloaded_q).loss_db.min() for both in ends)
+    points = (stopband_points(target.band, band.start, band.stop, margins.frequency) for band in spec.stopbands)
+    levels = (target.response(target.band.hertz(at), unloaded_q).loss_db.min() for at in points)
     return min(
         (float(level) - band.rejection for level, band in zip(levels, spec.stopbands, strict=True)), default=math.inf
     )
@@ -116,7 +128,9 @@ def target_for(aim: PassbandAim, order: int, equiripple: bool, unloaded_q: float
     stretch = 1.0 if edges.return_loss_db else 1 / target.half_power
     for _ in range(12):
         low, high = wanted.hertz(np.array([-stretch, stretch])).tolist()
-        target = replace(target, low_hz=low, high_hz=high)
+        if (np.abs(Band(low, high).normalised(np.array(aim.zeros_hz))) < NEAREST_ZERO).any():
+            break
+        target = replace(target, low_hz=low, high_hz=high, zeros_hz=aim.zeros_hz, zero_slip=aim.zero_slip)
         sweep = target.band.hertz(np.linspace(-1.8, 1.8, 181) * target.half_power)
         found = edges_found(target.response(sweep, unloaded_q), target, edges)
         ratio = 1.4 if found is None else 1 / (stretch * float(found[1]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from layoutgen.arrays import Floats
-from layoutgen.circuit.coupling_matrix import CouplingMatrix
+from layoutgen.circuit.coupling_matrix import CouplingMatrix, chebyshev_function
 from layoutgen.network.response import Response, Skirt
 from layoutgen.topologies.resonators.extraction import (
     Extraction,
@@ -78,9 +78,7 @@ def _aimed_terms(fit: Extraction, target: Target, span: Floats, epsilon: float) 
         inverse = np.roots(fit.zero_polynomial).astype(complex)
         inverse = half * inverse / (1 - middle * inverse)
         inverse *= _NEAREST_ZERO / np.maximum(np.abs(inverse), _NEAREST_ZERO)
-        warped = (nodes[:, None] - inverse) / (1 - nodes[:, None] * inverse)
-        angles = (order - len(inverse)) * np.arccos(nodes) + np.arccos(warped).sum(axis=1).real
-        wanted = np.cos(angles) * fit.zeros(at)
+        wanted = chebyshev_function(nodes, order, inverse).real * fit.zeros(at)
     else:
         # The flat point lies where it gives both edges the same match.
         low, high = np.abs(fit.zeros(span)) ** (1 / order)

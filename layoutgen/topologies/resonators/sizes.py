@@ -1,14 +1,14 @@
 """The sizes of a row of resonators, and where they put each one. In mm."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from layoutgen.arrays import Floats
 from layoutgen.fab.grid import grid_length
 
-Form = Literal["hairpin", "edge-coupled", "interdigital"]
+Form = Literal["hairpin", "edge-coupled", "interdigital", "open-loop"]
 FORMS: tuple[Form, ...] = ("hairpin", "edge-coupled", "interdigital")
 
 
@@ -69,7 +69,7 @@ class Sizes:
         """The filter is symmetric, so these are half its lengths, half its gaps, and the tap or the feed's gap."""
         return np.array([*self.lengths_mm[: (self.order + 1) // 2], *self.gaps_mm[: self.order // 2], self.input_mm])
 
-    def adjusted(self, sizes: Floats) -> "Sizes":
+    def adjusted(self, sizes: Floats) -> Self:
         lengths, gaps, (feed,) = np.split(sizes, [(self.order + 1) // 2, self.order])
         return replace(
             self,
@@ -79,7 +79,7 @@ class Sizes:
             feed_gap_mm=None if self.tapped else float(feed),
         )
 
-    def on_grid(self) -> "Sizes":
+    def on_grid(self) -> Self:
         return self.adjusted(np.array([grid_length(size) for size in self.adjustable.tolist()]))
 
     def overlaps_mm(self) -> Floats:

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from layoutgen.arrays import Floats
-from layoutgen.circuit.coupling_matrix import Band, CouplingMatrix
+from layoutgen.circuit.coupling_matrix import Band, CouplingMatrix, chebyshev_function
 from layoutgen.network.response import Response
 
 ORDERS = range(2, 10)
+NEAREST_ZERO = 1.2  # in the low-pass frequency
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Target:
 
     Loss rounds that band's corners, so `edges` overrule it. The correction may stop once the band is within `slip`
     of its place, as a fraction of the frequency, and the match within `slack_db`. A textbook's edges must be met
-    from both sides, and those of a spec by its limits only covered.
+    from both sides, and those of a spec by its limits only covered. It may have a transmission zero on each side, which
+    must lie within `zero_slip` of its place.
     """
 
     order: int
@@ -40,10 +42,15 @@ class Target:
     slack_db: float
     edges: Edges | None = None
     is_textbook: bool = False
+    zeros_hz: tuple[float, ...] = ()
+    zero_slip: float = 0.0
 
     def __post_init__(self) -> None:
         if self.order not in ORDERS or not (0 < self.low_hz < self.high_hz and 0 < self.return_loss_db < 200):
             raise ValueError("the order must be from 2 to 9, the edges in order, and the return loss above zero")
+        zeros = self.zeros_hz
+        if zeros and not (len(zeros) == 2 and 0 < zeros[0] < self.low_hz < self.high_hz < zeros[1] and self.zero_slip):
+            raise ValueError("there must be a zero on each side of the band, or none")
 
     @cached_property
     def band(self) -> Band:
@@ -59,13 +66,23 @@ class Target:
         return 10 * math.log10(1 + self.epsilon**2)
 
     @cached_property
+    def zeros(self) -> Floats:
+        return self.band.normalised(np.array(self.zeros_hz))
+
+    @cached_property
     def prototype(self) -> CouplingMatrix:
+        if self.zeros_hz:
+            return CouplingMatrix.with_zeros(self.order, self.epsilon, self.zeros)
         return CouplingMatrix.prototype(self.order, self.epsilon, self.equiripple)
 
-    @property
+    @cached_property
     def half_power(self) -> float:
-        """The low-pass frequency of the -3 dB point without loss."""
+        """The low-pass frequency of the -3 dB point without loss. Of two that differ, their mean."""
         steepness = max(1 / self.epsilon, 1)
+        if self.zeros_hz:
+            skirts = (np.sign(zero) * np.linspace(1, 0.99 * abs(zero), 60) for zero in self.zeros)
+            levels = ((abs(chebyshev_function(at - 1e-9j, self.order, 1 / self.zeros)), abs(at)) for at in skirts)
+            return float(np.mean([np.interp(steepness, *level) for level in levels]))
         return math.cosh(math.acosh(steepness) / self.order) if self.equiripple else steepness ** (1 / self.order)
 
     @property
