@@ -11,7 +11,8 @@ class Substrate:
     `roughness_mm` is the copper's RMS roughness.
     `er` and `loss_tangent` hold at `er_at_hz` and vary causally about it. Without it they are constant.
     `mask_mm` of solder mask, of permittivity `mask_er`, coats the top wherever the board has no opening.
-    `lid_mm` is how far above the laminate a metal cover lies. `finish` names the plating of bare copper.
+    `lid_mm` is how far above the laminate a metal cover lies. `walls` close it at the board's edges.
+    `finish` names the plating of bare copper.
     """
 
     er: float
@@ -24,3 +25,4 @@ class Substrate:
     mask_er: float = 3.8
     lid_mm: float | None = None
     finish: str | None = None
+    walls: bool = False

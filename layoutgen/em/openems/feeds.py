@@ -1,5 +1,6 @@
 """The straight line that continues each port out of the simulated volume."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,7 +32,7 @@ class SideGround:
 class Feed:
     """A line along `axis` (0 for x, 1 for y) from `plane` towards `outward` (+1 or -1).
 
-    Distances along it count outwards from the port's reference plane.
+    Distances along it count outwards from the port's reference plane. One in a tunnel has a `roof` at that z.
     """
 
     axis: int
@@ -41,6 +42,7 @@ class Feed:
     width: float
     height: float
     grounds: tuple[SideGround, ...] = ()
+    roof: float = math.inf
 
     @property
     def probe_span(self) -> tuple[float, float]:

@@ -60,7 +60,7 @@ def material_notes(board: Board, loss_hz: float) -> list[str]:
         )
         if substrate.roughness_mm > 0:
             notes.append(f"Roughness raises the surface impedance by its factor at {loss_hz / 1e9:.3g} GHz.")
-        ideal = ["the vias"] * bool(board.vias) + ["the lid"] * (substrate.lid_mm is not None)
+        ideal = ["the vias"] * bool(board.vias) + ["the box" if substrate.walls else "the lid"] * (substrate.lid_mm is not None)
         if ideal:
             notes.append(f"There is no loss in {' or '.join(ideal)}.")
     if _has_plating(board, loss_hz):
@@ -68,7 +68,7 @@ def material_notes(board: Board, loss_hz: float) -> list[str]:
             f"The {substrate.finish} finish raises the top face's surface impedance by its resistance at "
             f"{loss_hz / 1e9:.3g} GHz. Its own course over frequency, and its loss on the walls, are left out."
         )
-    if substrate.lid_mm is not None:
+    if substrate.lid_mm is not None and not substrate.walls:
         notes.append(
             "The sources start a weak wave between lid and ground, which reaches the probes. It shows as a "
             "little loss at high frequencies, and may limit deep rejection."

@@ -10,6 +10,7 @@ from shapely.geometry import MultiPolygon, Polygon
 
 from layoutgen.board import Board, Substrate
 from layoutgen.board.constants import LIGHT_SPEED
+from layoutgen.board.walls import Walls
 from layoutgen.em.openems.feeds import Feed, with_feeds
 from layoutgen.em.openems.grading import CellLimit, Edge, edge_lines, graded_lines
 from layoutgen.em.openems.grounds import pours, vias_in
@@ -44,6 +45,9 @@ class Mesh:
         """Counted as openEMS counts them."""
         return self.x.size * self.y.size * self.z.size
 
+    def ceiling_of(self, feed: Feed) -> float:
+        return float(self.z[np.abs(self.z - min(feed.roof, self.z[-1])).argmin()])
+
 
 def default_edge_cell(copper: Polygon | MultiPolygon, height: float) -> float:
     """An eighth of the substrate's height, or less where a line or a gap is narrow, to one digit."""
@@ -62,7 +66,8 @@ def build_mesh(board: Board, feeds: Sequence[Feed], top_hz: float, cell: float) 
     x, y = (_lateral_lines(axis, board, feeds, cell, largest) for axis in (0, 1))
     exits = {(feed.axis, feed.outward) for feed in feeds}
     # A PML all round takes nearly four times as long, and moves the reference filter's S by under 0.01.
-    sides = [f"PML_{_PML_CELLS}" if (axis, way) in exits else "MUR" for axis in (0, 1) for way in (-1, 1)]
+    closed = "PEC" if substrate.walls else "MUR"
+    sides = [f"PML_{_PML_CELLS}" if (axis, way) in exits else closed for axis in (0, 1) for way in (-1, 1)]
     above = "MUR" if substrate.lid_mm is None else "PEC"
     mesh = Mesh(x, y, _vertical_lines(substrate, cell, largest), (*sides, "PEC", above), cell)
     if mesh.cells > MAX_CELLS:
@@ -79,12 +84,14 @@ def _lateral_lines(axis: int, board: Board, feeds: Sequence[Feed], cell: float, 
     edges, limits = _edges_across(axis, _sides(with_feeds(copper, feeds)), cell)
     limits += _via_limits(axis, board, cell)
     low, high = copper.bounds[axis::2]
+    box = Walls.around(board) if substrate.walls else None
+    walls = [box.corner[axis], box.corner[axis] + box.size[axis]] if box else []
     ends, absorbers = [], []
     for way, bound in ((-1, low), (1, high)):
         leaving = [feed for feed in feeds if (feed.axis, feed.outward) == (axis, way)]
         margin = substrate.height_mm * (_PML_MARGIN_HEIGHTS if leaving else _MUR_MARGIN_HEIGHTS)
         past_sources = [way * feed.position(1.25 * feed.source_distance) for feed in leaving]
-        ends.append(way * max([way * bound + margin, *past_sources]))
+        ends.append(walls[way > 0] if walls and not leaving else way * max([way * bound + margin, *past_sources]))
         absorbers.append(np.arange(1, _PML_CELLS + 1 if leaving else 1))
         for feed in leaving:
             near, far = sorted(map(feed.position, feed.probe_span))
@@ -94,7 +101,8 @@ def _lateral_lines(axis: int, board: Board, feeds: Sequence[Feed], cell: float, 
     limits += [CellLimit(low, high, largest), CellLimit(start, stop, 2 * largest)]
     edges = [edge for edge in edges if start < edge.position < stop]
     pinned = edge_lines(edges, cell, _edge_inset(cell, substrate.copper_mm))
-    lines = graded_lines([start, *pinned, stop], limits, cell)
+    pinned = [line for line in pinned if all(abs(line - wall) > cell / 2 for wall in walls)]
+    lines = graded_lines(sorted({start, *pinned, *walls, stop}), limits, cell)
     before = start - (lines[1] - start) * absorbers[0][::-1]
     after = stop + (stop - lines[-2]) * absorbers[1]
     return np.concatenate([before, lines, after])

@@ -63,7 +63,8 @@ def probe_row(feed: Feed, number: int, mesh: Mesh, substrate: Substrate) -> Prob
     sources = [source("source", (0, bottom), -1)]
     if substrate.lid_mm is not None:
         # The lid gets its share of the current, or a strong wave would start between it and the ground.
-        sources.append(source("upper source", (top, mesh.z[-1]), substrate.er * bottom / (mesh.z[-1] - top)))
+        ceiling = mesh.ceiling_of(feed)
+        sources.append(source("upper source", (top, ceiling), substrate.er * bottom / (ceiling - top)))
     return ProbeRow(abs(planes - feed.plane), voltages, currents, sources)
 
 

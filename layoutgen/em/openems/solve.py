@@ -9,6 +9,7 @@ from shapely.geometry import MultiPolygon, Polygon
 
 from layoutgen.board import Board, Port
 from layoutgen.board.constants import LIGHT_SPEED
+from layoutgen.board.walls import Walls
 from layoutgen.em.lines.line_field import check_lid
 from layoutgen.em.openems.feeds import Feed, crowding_notes, feeds_of, with_feeds
 from layoutgen.em.openems.grounds import pours, with_side_grounds
@@ -23,6 +24,7 @@ from layoutgen.em.openems.scattering import scattering_matrix
 from layoutgen.em.openems.simulation import Model, Run, simulate
 from layoutgen.em.openems.staircase import staircase_of
 from layoutgen.em.openems.symmetry import port_permutations
+from layoutgen.em.openems.walls import WALLS_NOTE, lead_advances, led_to_walls, wall_parts
 from layoutgen.em.ports.parts import AroundParts, impedances_of
 from layoutgen.errors import InputError
 from layoutgen.parallel import allowed_cores
@@ -52,7 +54,7 @@ def solve_openems(
     settle_hz: np.ndarray | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> OpenEmsResult:
-    """Solve a board (in mm) with openEMS. Its laminate, its ground and any lid have no edges.
+    """Solve a board (in mm) with openEMS. Unless it has walls, its laminate, ground and any lid have no edges.
 
     `edge_cell_mm` is the cell size at the copper's edges: by default about an eighth of the height.
     `threads` defaults to every core that `jobs` allows. `excite` lists the ports to drive, counted from 0; entries
@@ -84,7 +86,8 @@ def solve_openems(
     cell = edge_cell_mm or default_edge_cell(copper, substrate.height_mm)
     loss_hz = loss_frequency_hz or float(frequencies_hz.min() + frequencies_hz.max()) / 2
     laminate = laminate_of(substrate, loss_hz, float(frequencies_hz.max()))
-    model, lumped = _model(board, feeds, laminate, frequencies_hz.max(), cell, loss_hz)
+    walls = Walls.of(board)
+    model, lumped = _model(*(led_to_walls(board, feeds, walls) if walls else (board, feeds)), laminate, frequencies_hz.max(), cell, loss_hz)
     report(f"openEMS: {model.mesh.cells:,} cells, {cell:g} mm at the edges")
 
     permutations = [tuple(range(len(model.rows)))] if board.parts else port_permutations(board)
@@ -110,6 +113,8 @@ def solve_openems(
         s = around.scattering(impedances_of(lumped.ported, frequencies_hz))
         names = ", ".join(part.reference for part in lumped.ported)
         notes.append(f"Solved as ports, to which our own models are connected: {names}.")
+    if walls:
+        s, notes = s * lead_advances(board, walls, frequencies_hz), [*notes, WALLS_NOTE]
     time_steps = sum(run.time_steps for run in runs)
     return OpenEmsResult(s, tuple(notes), model.mesh.cells, time_steps, cell, installation.version)
 
@@ -128,6 +133,7 @@ def _model(
         copper.length - sum(pour.length for pour in pours(board)) + 2 * max(feed.source_distance for feed in feeds)
     )
     materials = material_parts(board, staircase, feeds, laminate, loss_hz)
+    materials += wall_parts(Walls.around(board), feeds, mesh) if substrate.walls else []
     lumped = Lumped.of(board, mesh)
     return Model(mesh, materials + lumped.elements, rows + lumped.rows, 1.5 * top_hz, longest_path / speed), lumped
 

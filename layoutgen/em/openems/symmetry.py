@@ -14,6 +14,7 @@ def port_permutations(board: Board) -> list[tuple[int, ...]]:
     centre = np.reshape(board.copper.bounds, (2, 2)).mean(axis=0)
     barrels = shapely.union_all([shapely.Point(via.x_mm, via.y_mm).buffer(via.diameter_mm / 2) for via in board.vias])
     areas = [board.copper, barrels, board.mask_openings if board.substrate.mask_mm else None]
+    areas += [board.outline.envelope] if board.substrate.walls and board.outline else []
     outlines = [
         shapely.transform(area.boundary, lambda points: points - centre) for area in areas if area and area.area
     ]
