@@ -57,6 +57,15 @@ class Walls:
         """How far points lie from the corner along each side."""
         return (points - self.corner) @ self.axes.T
 
+    def turned(self, angle: float) -> "Walls":
+        """By so many radians about the origin."""
+        turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+        return Walls(self.corner @ turn, self.axes @ turn, self.size)
+
+    def towards(self, other: "Walls", share: float) -> "Walls":
+        corner, size = self.corner + share * (other.corner - self.corner), self.size + share * (other.size - self.size)
+        return Walls(corner, self.axes, size)
+
     def lead_mm(self, port: Port) -> float:
         """From a port to the wall that it faces."""
         place, heading = self.within(np.array([port.x_mm, port.y_mm])), self.axes @ _direction(port)

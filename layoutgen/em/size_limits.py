@@ -1,5 +1,7 @@
 """How large a problem the solver takes."""
 
+import math
+
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -13,6 +15,9 @@ MAX_WIRES = 5000
 MAX_VERTICES = 10_000
 MAX_WAVELENGTHS = 60
 MAX_POINTS = 100_001
+MAX_BOX_RESONANCES = 300
+_MAX_BOX_PHASE, _MAX_BOX_ENTRIES = 100, 60_000_000
+_HOW_TO_UNBOX = "lower the top frequency, or leave the walls out"
 _CROP = "crop the artwork to the circuit (--crop)"
 _HOW_TO_SHRINK = f"{_CROP}, or lower the top frequency"
 
@@ -38,6 +43,22 @@ def check_extent(wavelengths: float) -> None:
         raise TooLargeError(
             f"the layout spans {wavelengths:.3g} wavelengths and the solver takes {MAX_WAVELENGTHS}; {_HOW_TO_SHRINK}"
         )
+
+
+def check_box(length: float, width: float, height: float) -> None:
+    """Its sides are in radians at the top frequency. Weyl's law counts its resonances."""
+    count = length * width * max(1 / (4 * math.pi), height / (3 * math.pi**2))
+    if count > MAX_BOX_RESONANCES or height > _MAX_BOX_PHASE:
+        raise TooLargeError(
+            f"the box has some {count:.0f} resonances in the sweep and is {height / (2 * math.pi):.2g} wavelengths"
+            f" high; the solver takes {MAX_BOX_RESONANCES} and {_MAX_BOX_PHASE // (2 * math.pi):.0f}, so lower the lid,"
+            f" {_HOW_TO_UNBOX}"
+        )
+
+
+def check_box_terms(entries: int) -> None:
+    if entries > _MAX_BOX_ENTRIES:
+        raise TooLargeError(f"so much copper cannot be solved in so large a box; {_CROP}, {_HOW_TO_UNBOX}")
 
 
 def check_unknowns(unknowns: int, most: int = MAX_UNKNOWNS) -> None:

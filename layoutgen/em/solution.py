@@ -12,6 +12,7 @@ from layoutgen.arrays import Complexes, Floats, norm
 from layoutgen.board import Board, Component
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.em.approximations import EXACT, Approximations
+from layoutgen.em.kernels.box_modes import box_resonances_hz
 from layoutgen.em.kernels.greens import Remainder
 from layoutgen.em.mesh.cells import Mesh
 from layoutgen.em.mesh.grading import Sizing
@@ -64,10 +65,13 @@ class Solution:
         longest_standard = 2 * float(norm(np.array(corners)).max())
         # A reach in coarse steps lets a run of similar layouts share its tables and standards.
         reach = 1.25 ** math.ceil(math.log(1.01 * max(extent, longest_standard, _LEAST_PHASE / top), 1.25))
-        remainder = _remainder(substrate, top, reach, len(self.mesh.wires) > 0)
+        box_mm = 1.25 ** math.floor(math.log(scene.walls.size.min(), 1.25)) if scene.walls else 0.0
+        remainder = _remainder(substrate, top, reach, len(self.mesh.wires) > 0, box_mm)
         half_waves = (scene.circuit or scene.copper).length / 2 * top * math.sqrt(substrate.er) / math.pi
         resonances = 2 * half_waves / max(2, len(board.ports))
         extensions = approximations.needs_extensions(top, substrate.height_mm, substrate.lid_mm is not None)
+        if scene.walls:  # nothing radiates
+            extensions, resonances = False, resonances + len(box_resonances_hz(substrate, *scene.walls.size, max_hz))
         only_at = float(_wavenumbers(max_hz)) if approximations.at_one_frequency else None
         self.system: System
         self._sweep: Sweep
@@ -91,6 +95,13 @@ class Solution:
     def sweep_error(self) -> float:
         """A bound on the error in S that comes from solving at only a few frequencies."""
         return self._sweep.error
+
+    @property
+    def peaks_hz(self) -> Floats:
+        """In a box, every sharp resonance: a sweep could step over one of the box's own and see no trace of it."""
+        found = [band.matrix.resonances() for band in self._sweep.bands if self.mesh.walls]
+        peaks_hz = np.concatenate([[], *found]) * LIGHT_SPEED / (2 * np.pi)
+        return peaks_hz[peaks_hz < self.max_hz]
 
     def scattering(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:
         """S at the ports' edges, indexed [frequency, to, from]."""

@@ -63,21 +63,28 @@ class Remainder:
     """The kernels' smooth parts, tabulated in distance and as a series in k.
 
     `vector` and `scalar` are (g - g_static) / k^2. With `vias`, `via_tables` holds the other two kernels.
+    In a box whose shorter side is `box_mm`, the tables lack the `long_waves`, which are left to its modes.
     """
 
-    def __init__(self, substrate: Substrate, max_wavenumber: float, max_distance: float, vias: bool = False) -> None:
+    def __init__(
+        self, substrate: Substrate, max_wavenumber: float, max_distance: float, vias: bool = False, box_mm: float = 0.0
+    ) -> None:
         self.substrate, self.max_wavenumber, self.max_distance = substrate, max_wavenumber, max_distance
         self._lid, self._vias = headroom(substrate), vias
         # A extension's terms nearly cancel, most of all under a lid, so its tables are finer.
         self._far_size = TABLE_SIZE * (2 if self._lid is None else 8)
         height = substrate.height_mm
         self.wave_index = float(min(math.sqrt(substrate.er), 0.1 + surface_wave_index(substrate, max_wavenumber)))
-        phase = max_wavenumber * max_distance * self.wave_index
+        phase = 0.0 if box_mm else max_wavenumber * max_distance * self.wave_index
         nodes = chebyshev.chebpts1((6 if self._lid is None else 8) + math.ceil(0.6 * phase))
         self.wavenumbers = max_wavenumber * (nodes + 1) / 2
         self.polynomials = Series(max_wavenumber, len(nodes), self._lid is not None)
         self.series_from_samples = np.linalg.inv(self.polynomials(self.wavenumbers))
         count = 8 + math.ceil(max(6 * math.sqrt(max_distance / min(height, self._lid or height)), 3 * phase))
+        # The wider the stretch over which the long waves fade, the sooner the rest dies away with distance.
+        self._long_from = self._landing(height, self.wavenumbers[-1])
+        self.long_until = max(2.5 * self._long_from, 4 * math.pi / box_mm) if box_mm else 0.0
+        count = max(count, math.ceil(10 * math.sqrt(self.long_until * max_distance)))
         step, count, further = _sampling(count, TABLE_SIZE)
         samples = self._sommerfeld(np.ones(1), self.wavenumbers, further * max_distance, count)
         self.vector, self.scalar, *self.via_tables = _upsample(self.series_from_samples @ samples, step, TABLE_SIZE)
@@ -89,6 +96,24 @@ class Remainder:
     def weights(self, wavenumbers: Floats) -> Floats:
         """The factor of each table at each wavenumber, k^2 included."""
         return self.polynomials(wavenumbers) * wavenumbers[:, None] ** 2
+
+    def long_waves(self, radial: Floats, k: Complexes, er: Complexes) -> Complexes:
+        """The spectra G that the tables lack, indexed as `_spectra` is. The first two are over k^2."""
+        spectra = _spectra(radial + 0j, k, er, np.array(self.substrate.height_mm), np.array(self._lid), self._vias)
+        return self._long_part(spectra, radial) * (2 * np.pi / radial)
+
+    def _long_part(self, spectra: Complexes, radial: np.ndarray) -> Complexes:
+        height, whole = self.substrate.height_mm, spectra.copy()
+        whole[3:] -= height * np.expm1(-radial * height) / (2 * np.pi * radial)  # with `via_logarithm`
+        left = np.clip((self.long_until - radial.real) / (self.long_until - self._long_from), 0, 1)
+        return whole * (left**3 * (10 - 15 * left + 6 * left**2))
+
+    def _landing(self, height: float, top: float) -> float:
+        """A radial wavenumber beyond every pole. Slow surface waves exist only on a thick slab."""
+        most = permittivities(self.substrate, self.wavenumbers).real.max()
+        slowest = 1.3 * surface_wave_index(self.substrate, 0) + most * (top * height) ** 2
+        # In coarse steps, so that the laminates of a yield estimate or a fit share their Bessel functions.
+        return _step_up(top * min(1.2 * math.sqrt(most), slowest))
 
     @cached_property
     def principal(self) -> list[tuple[Floats, Complexes]]:
@@ -126,16 +151,12 @@ class Remainder:
     def _sommerfeld(self, scales: Floats, wavenumbers: Floats, reach: float, count: int) -> Complexes:
         """The tabulated parts, indexed [kernel, node, distance], with the stack's thicknesses times `scales`."""
         er = permittivities(self.substrate, self.wavenumbers)[:, None]
-        heights, top, most = self.substrate.height_mm * scales[:, None], wavenumbers[-1], er.real.max()
+        heights = self.substrate.height_mm * scales[:, None]
         lids = None if self._lid is None else self._lid * scales[:, None]
-        # Slow surface waves exist only on a thick slab, so on a thin one the path can land sooner.
-        slowest = 1.3 * surface_wave_index(self.substrate, 0) + most * (top * heights.max()) ** 2
-        landing = top * min(1.2 * math.sqrt(most), slowest)
-        # In coarse steps, so that the laminates of a yield estimate or a fit share their Bessel functions.
-        radial, weights, bessels = _path(
-            _step_up(landing), wavenumbers[0], 1 / _step_up(1 / heights.max()), reach, count
-        )
-        spectra = _spectra(radial, wavenumbers[:, None], er, heights, lids, self._vias) * weights
+        landing = self._landing(heights.max(), wavenumbers[-1])
+        radial, weights, bessels = _path(landing, wavenumbers[0], 1 / _step_up(1 / heights.max()), reach, count)
+        spectra = _spectra(radial, wavenumbers[:, None], er, heights, lids, self._vias)
+        spectra = (spectra - self._long_part(spectra, radial) if self.long_until else spectra) * weights
         arch = len(bessels[0])
         extension = spectra[..., arch:]
         return (
@@ -164,7 +185,7 @@ def _step_up(value: float) -> float:
     return float(1.15 ** math.ceil(math.log(value, 1.15)))
 
 
-def _spectra(radial: Complexes, k: Floats, er: Complexes, height: Floats, lid: Floats | None, vias: bool) -> Complexes:
+def _spectra(radial: Complexes, k: np.ndarray, er: Complexes, height: Floats, lid: Floats | None, vias: bool) -> Complexes:
     """l G / (2 pi) for each kernel, less what is not tabulated."""
     u0, u = np.sqrt(radial**2 - k**2), np.sqrt(radial**2 - er * k**2)
     below, static_below = 1 / np.tanh(u * height), 1 / np.tanh(radial * height)

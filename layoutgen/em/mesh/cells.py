@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from layoutgen.arrays import Floats, Indices, dot, left_of, unit
 from layoutgen.board import Component, Substrate
+from layoutgen.board.walls import Walls
 from layoutgen.em.lines.coating import coverage
 from layoutgen.em.lines.conductor import exposed_share, is_plated
 from layoutgen.em.mesh.bodies import Body, body_of
@@ -40,6 +41,7 @@ class Mesh:
     patch_numbers: Indices  # of each cell
     free_sides: FreeSides
     bodies: list[Body]  # their currents come after the ports'
+    walls: Walls | None = None
 
     @property
     def unknowns(self) -> int:
@@ -68,15 +70,17 @@ class Mesh:
             self.patch_numbers,
             sides,
             self.bodies,
+            self.walls,
         )
 
 
 def mesh_scene(scene: Scene, substrate: Substrate, sizing: Sizing) -> Mesh:
     check_outline_size(scene.copper)
     patches, wires, outline = graded_patches(scene, sizing)
-    return mesh_patches(
+    mesh = mesh_patches(
         patches, scene.feeds, outline, substrate, wires, scene.mask_openings, sizing.most_unknowns, scene.parts
     )
+    return replace(mesh, walls=scene.walls)
 
 
 def mesh_patches(

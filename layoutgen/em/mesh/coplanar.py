@@ -14,10 +14,10 @@ _GROUND_WIDTH = 2  # heights
 _SETBACK = 0.6  # mm, or a height if that is more: how far behind the line's end a ground may stop
 
 
-def in_front(port: Port, height: float) -> BaseGeometry:
+def in_front(port: Port, height: float, lead: float = 0.0) -> BaseGeometry:
     """The ground that a port's feed takes the place of."""
     half = port.width_mm / 2 + (_WIDEST_GAP + _GROUND_WIDTH + 2) * height
-    ahead = shapely.box(0, -half, feed_length(port.width_mm, height) + 4 * height, half)
+    ahead = shapely.box(0, -half, (lead or feed_length(port.width_mm, height)) + 4 * height, half)
     return affinity.translate(affinity.rotate(ahead, port.angle_deg, (0, 0)), port.x_mm, port.y_mm)
 
 

@@ -45,10 +45,11 @@ class FeedShape:
     width: float
     sides: tuple[Side | None, ...] = (None, None)  # beyond the edge's first and second end
     coverage: float = 0.0  # by solder mask
+    lead: float = 0.0  # its length, where it has further to go than `feed_length` to reach a wall
 
     @classmethod
-    def of(cls, edge: Floats, sides: list[Side | None], coverage: float) -> "FeedShape":
-        return cls(round(float(norm(edge[1] - edge[0])), 5), tuple(sides), round(coverage, 2))
+    def of(cls, edge: Floats, sides: list[Side | None], coverage: float, lead: float) -> "FeedShape":
+        return cls(round(float(norm(edge[1] - edge[0])), 5), tuple(sides), round(coverage, 2), lead)
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Feed:
     @classmethod
     def on(cls, edge: Floats, shape: FeedShape, sizing: Sizing) -> "Feed":
         """The feed on a port's edge, which has the copper on its left."""
-        sideways, length = unit(edge[1] - edge[0]), feed_length(shape.width, sizing.height)
+        sideways, length = unit(edge[1] - edge[0]), shape.lead or feed_length(shape.width, sizing.height)
         outward = -left_of(sideways) * length
         along = np.linspace(0, 1, 65)
         first = 2 * sizing.at_corner(np.array(shape.width))
@@ -118,5 +119,5 @@ def check_feed_clearance(copper: BaseGeometry, feeds: list[Feed], shown: list[Po
             length = norm(feeds[number].strip.quad[1] - feeds[number].strip.quad[0])
             raise InputError(
                 f"the port at ({port.x_mm:.4g}, {port.y_mm:.4g}) mm needs {length:.3g} mm in front of it clear of"
-                " copper and other ports; extend the line or crop the artwork"
+                f" copper and other ports{', up to the wall' * bool(feeds[number].shape.lead)}; extend the line or crop the artwork"
             )

@@ -9,6 +9,7 @@ import numpy as np
 
 from layoutgen.arrays import Floats, area, dot, norm, sides
 from layoutgen.board import Board
+from layoutgen.board.walls import Walls
 from layoutgen.em.mesh.displacement import TopologyChangedError, displacements, paired
 from layoutgen.em.mesh.elastic import ElasticCells
 from layoutgen.em.mesh.grading import Sizing
@@ -59,6 +60,8 @@ class MovingMesh:
             return None
         old = mesh.wires
         wires = Wires(old.points + share * (wires.points - old.points), old.radii + share * (wires.radii - old.radii))
+        walls = mesh.walls and mesh.walls.towards(Walls.around(board).turned(-self.fresh.scene.angle), share)
+        mesh = replace(mesh, walls=walls)
         return replace(self.fresh, mesh=mesh.moved(cells, wires, board.substrate), moved_from=self._board.substrate)
 
     def _rings_of(self, board: Board) -> list[Floats]:

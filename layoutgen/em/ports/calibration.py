@@ -45,7 +45,8 @@ class Standard:
         x, y = mesh.cells.mean(axis=1)[mesh.contacts.pairs // 4].T
         rightward = np.zeros(mesh.unknowns)
         rightward[: x.shape[1]] = ((x[1] > 0).astype(float) - (x[0] > 0)) * (np.abs(y[0]) < shape.width / 2)
-        half_waves = 2 * feed_length(shape.width, sizing.height) * max_wavenumber * substrate.er**0.5 / np.pi
+        length = shape.lead or feed_length(shape.width, sizing.height)
+        half_waves = 2 * length * max_wavenumber * substrate.er**0.5 / np.pi
         self._sweep = dense_sweep(
             system, np.column_stack([system.currents.ports, rightward]), float(half_waves), only_at
         )

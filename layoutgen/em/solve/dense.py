@@ -76,6 +76,8 @@ class DenseSystem(System):
         mirror(matrix)
         matrix[self._spreading.row, self._spreading.col] += self._spreading.data
         self.via_currents.add_reactance(matrix, k)
+        if self.box:
+            matrix += self.box.reactance(k)
         return matrix
 
     def charge_voltages(self, vectors: Floats) -> Floats:
@@ -124,7 +126,7 @@ class DenseSystem(System):
         )
         of_vias = [mixing for _, mixing in self.remainder.principal[2:]] if self.via_currents.count else []
         factors = _Factors(self.factors, self.remainder.polynomials, of_vector, np.hstack([-of_scalar, *of_vias]))
-        return ReducedMatrix((terms + terms.mT) / 2, factors, vectors.T @ drives, fences)
+        return ReducedMatrix((terms + terms.mT) / 2, factors, vectors.T @ drives, fences, self.box and self.box.on(basis))
 
     def _tables(self, k: float) -> list[Complexes]:
         weights, tables = self.remainder.weights(np.array([k]))[0], (self.remainder.vector, self.remainder.scalar)

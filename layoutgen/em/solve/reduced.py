@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 
 from layoutgen.arrays import Complexes, Floats
 from layoutgen.board.constants import FREE_SPACE_IMPEDANCE
+from layoutgen.em.solve.box import BoxTerms
 
 _AT_ONCE = 16  # frequencies, so that their matrices stay in the cache
 _ANGLES = np.pi * (np.arange(14) + 0.5) / 14
@@ -66,13 +67,15 @@ class ReducedMatrix:
     Solutions are amperes in each basis current for one volt of each drive, indexed [wavenumber, basis, drive].
     """
 
-    def __init__(self, terms: Floats, factors: Callable[[Floats], Complexes], drives: Floats, fences: Floats) -> None:
+    def __init__(self, terms: Floats, factors: Callable[[Floats], Complexes], drives: Floats, fences: Floats, box: BoxTerms | None = None) -> None:
         self.terms, self.factors, self.drives, self.fences = np.ascontiguousarray(terms), factors, drives, fences
+        self._box = box
         self._pieces: dict[tuple[float, float], _Piece] = {}
 
     def leading(self, size: int) -> "ReducedMatrix":
         """Between the first few basis currents alone."""
-        return ReducedMatrix(self.terms[:, :size, :size], self.factors, self.drives[:size], self.fences)
+        box = self._box and self._box.leading(size)
+        return ReducedMatrix(self.terms[:, :size, :size], self.factors, self.drives[:size], self.fences, box)
 
     def solve(self, wavenumbers: Floats) -> Complexes:
         return self._solved(wavenumbers)[0]
@@ -116,6 +119,8 @@ class ReducedMatrix:
         if (low, high) not in self._pieces:
             nodes = (high + low + (high - low) * _NODES) / 2
             (currents, logs), trend = self._solved(nodes), np.log(nodes) - np.log(nodes).mean()
+            if self._box:
+                logs += self._box.denominator_logs(nodes)
             logs -= logs.real.mean() + trend * (trend @ logs.real) / (trend @ trend)
             self._pieces[low, high] = _Piece(low, high, currents, np.exp(logs))
         return self._pieces[low, high]
@@ -130,6 +135,8 @@ class ReducedMatrix:
             some = factors[first : first + _AT_ONCE]
             matrices = np.empty((len(some), size * size), complex)
             matrices.real, matrices.imag = np.split(np.concatenate([some.real, some.imag]) @ flat, 2)
+            if self._box:
+                matrices += self._box.matrices(wavenumbers[first : first + _AT_ONCE]).reshape(matrices.shape)
             for number, matrix in enumerate(matrices.reshape(-1, size, size), first):
                 lower_upper, swaps[number], currents[number], _ = lapack.zgesv(matrix.T, drives, overwrite_a=True)
                 diagonals[number] = lower_upper.diagonal()

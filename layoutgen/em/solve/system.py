@@ -5,6 +5,7 @@
 The unknowns are the currents through the contacts between cells, and D gives what leaves each cell.
 L3 is the first term of tan(x)/x for a cell's length. With it, the phase and the impedance of a meshed
 line are both right to fourth order in the cell length. V holds the vias' vertical currents.
+A box's walls add the terms of `box`.
 """
 
 from collections.abc import Callable
@@ -24,6 +25,7 @@ from layoutgen.em.kernels.integrals import moments
 from layoutgen.em.lines.conductor import foil_impedance, plating_impedance, surface_impedance
 from layoutgen.em.mesh.cells import Mesh
 from layoutgen.em.ports.feed_extensions import ExtensionFields
+from layoutgen.em.solve.box import BoxTerms
 from layoutgen.em.solve.currents import Currents, scaled_rows
 from layoutgen.em.solve.via_currents import ViaCurrents
 
@@ -102,6 +104,7 @@ class System:
             self.resistances.append(currents.resistance(mesh.resistance_factors * mesh.plated_shares))
         self.factors = StaticFactors(substrate, er, len(self.resistances))
         self.extension_fields = ExtensionFields(mesh, self.centres, self.spread, remainder, extensions)
+        self.box = mesh.walls and BoxTerms.of(mesh.walls, mesh, currents, self.centres, self.spread, remainder)
 
     def distances(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> Floats:
         """At which to sample the remainder between cells, and between the wires that are numbered after them.

@@ -96,6 +96,7 @@ class Projection:
         series = np.linalg.solve(chebyshev.chebvander(nodes, count - 1), np.concatenate(mixings, axis=1))
         self._factors = BandFactors(system.factors, low, high, series)
         self._terms = np.zeros((_RESISTANCES + len(system.resistances) + series.shape[1], 0, 0))
+        self._box = system.box
 
     def extended(self, fences: Floats) -> ReducedMatrix:
         """Z between all of the basis, with the ports terminated."""
@@ -112,7 +113,7 @@ class Projection:
         terms[:, :known, :known], terms[:, known:, :known] = self._terms, terms[:, :known, known:].mT
         terms[:, known:, known:] = (terms[:, known:, known:] + terms[:, known:, known:].mT) / 2
         self._terms = terms
-        return ReducedMatrix(terms, self._factors, vectors.T @ self._ports, fences)
+        return ReducedMatrix(terms, self._factors, vectors.T @ self._ports, fences, self._box and self._box.on(self._basis))
 
     def voltages(self, wavenumbers: Floats, amounts: Complexes) -> Complexes:
         """Z times the basis currents in these amounts, a column at each wavenumber."""
@@ -120,4 +121,6 @@ class Projection:
         volts = sum(factors[:, term] * (matrix @ currents).view(complex) for term, matrix in self._sparse.items())
         for channel in self._channels:
             volts += channel.voltages(factors, amounts)
+        if self._box:
+            volts += self._box.times(wavenumbers, currents.view(complex))
         return FREE_SPACE_IMPEDANCE * np.asarray(volts)
