@@ -36,7 +36,7 @@ class Walls:
         if not board.substrate.walls:
             return None
         if board.substrate.lid_mm is None:
-            raise InputError("walls close a lid, and there is none; give the lid's height too")
+            raise InputError("walls close a lid, and there is none; give lid_mm too")
         if not board.outline:
             raise InputError(
                 "walls stand at the board's edges, and this artwork has no outline; give the whole board, as a KiCad"

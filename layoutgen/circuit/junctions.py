@@ -54,9 +54,8 @@ def solve_junction(
         boxes.append(shapely.box(-half, -side * top, half, side * (top + arm)))
     sizing = Sizing.of(substrate, 2 * frequency_hz, density)
     approximations = Approximations(at_one_frequency=True, rough=rough)
-    s = Solution(
-        Board(shapely.union_all(boxes), substrate, ports), frequency_hz, sizing=sizing, approximations=approximations
-    ).scattering(np.array([frequency_hz]))
+    board = Board(shapely.union_all(boxes), replace(substrate, walls=False), ports)
+    s = Solution(board, frequency_hz, sizing=sizing, approximations=approximations).scattering(np.array([frequency_hz]))
     lines = [microstrip(port.width_mm, substrate, frequency_hz) for port in ports]
     return move_planes(s[0], REFERENCE_OHM, lines, [arm] * len(ports), frequency_hz), lines
 

@@ -30,11 +30,10 @@ def junction(
     json: options.Json = False,
 ) -> int:
     """The star equivalent of a tee, from a Touchstone file or solved from its widths."""
-    from layoutgen.spec.substrate import resolve_substrate
     from layoutgen.spec.units import format_frequency, parse_frequency
     from layoutgen.workflows.junction import tee_from_file, tee_from_widths
 
-    substrate, frequency = (resolve_substrate(**substrate_flags), parse_frequency(at, "--at"))
+    substrate, frequency = (options.unbounded_substrate(substrate_flags), parse_frequency(at, "--at"))
     widths_mm = options.lengths(widths, 3, "--widths") if widths else None
     search = search or deembed == "auto"
     planes = options.lengths(deembed, 3, "--deembed") if deembed and deembed != "auto" else [0.0] * 3

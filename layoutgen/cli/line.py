@@ -36,7 +36,6 @@ def line(
     from layoutgen.circuit import coupled_lines
     from layoutgen.circuit.microstrip import check_width, width_for
     from layoutgen.em.validity import frequency_warnings
-    from layoutgen.spec.substrate import resolve_substrate
     from layoutgen.spec.units import parse_frequency, parse_impedance, parse_length
 
     by_modes = even is not None or odd is not None
@@ -44,7 +43,7 @@ def line(
         raise InputError("give --even and --odd together, and without --impedance, --width or --gap")
     if not by_modes and (impedance is None) == (width is None):
         raise InputError("give either --impedance or --width")
-    substrate, frequency = (resolve_substrate(**substrate_flags), parse_frequency(at, "--at"))
+    substrate, frequency = (options.unbounded_substrate(substrate_flags), parse_frequency(at, "--at"))
     gap_mm = None if gap is None else parse_length(gap, "--gap")
     if gap_mm is not None:
         coupled_lines.check_gap(gap_mm, substrate)

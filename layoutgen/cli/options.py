@@ -42,6 +42,7 @@ SUBSTRATE_FLAGS = {
     "mask": ("LENGTH", "The thickness of solder mask over the filter, such as 20um."),
     "mask_er": ("NUMBER", "The mask's relative permittivity. The default is 3.8."),
     "lid": ("LENGTH", "A metal cover, this far above the laminate."),
+    "walls": ("BOOL", "true closes the lid with metal walls at the board's edges."),
     "finish": ("NAME", "The plating of bare copper, such as ENIG or immersion silver."),
 }
 SubstrateFlags = Mapping[str, str]
@@ -104,6 +105,15 @@ def lengths(text: str, count: int, what: str) -> list[float]:
     ]
 
 
+def unbounded_substrate(flags: SubstrateFlags) -> "Substrate":
+    """For a line or a junction, which has no board."""
+    from layoutgen.spec.substrate import resolve_substrate
+
+    if (substrate := resolve_substrate(**flags)).walls:
+        raise InputError("--walls stand at a board's edges, and this has no board; leave the flag out")
+    return substrate
+
+
 def stated_substrate(flags: SubstrateFlags) -> "Substrate":
     from layoutgen.spec import substrate
 
@@ -122,5 +132,5 @@ def describe_substrate(substrate: "Substrate") -> str:
     if substrate.mask_mm:
         parts.append(f"{format_length(substrate.mask_mm)} of mask of er {substrate.mask_er:g}")
     if substrate.lid_mm:
-        parts.append(f"a lid at {substrate.lid_mm:g} mm")
+        parts.append(f"a lid at {substrate.lid_mm:g} mm{' with walls' * substrate.walls}")
     return ", ".join(parts)

@@ -133,6 +133,11 @@ class Extractor:
             frequencies_hz, s, reference_ohm, self.ports, self.solution.mesh.unknowns, error, tuple(warnings)
         )
 
+    @property
+    def peaks_hz(self) -> Floats:
+        """As `Solution.peaks_hz`, in the limit of the mesh."""
+        return self._limit(50.0).peaks_hz if self._board.substrate.walls else np.empty(0)
+
     def mesh_error(self, low_hz: float, high_hz: float, reference_ohm: float) -> MeshError:
         return self._limit(reference_ohm).error(min(low_hz, 0.9 * high_hz), high_hz)
 

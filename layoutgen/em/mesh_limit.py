@@ -21,6 +21,7 @@ _SHARE_OF_CHANGE = 0.75  # of the change between the meshes, the most that the s
 _CHANCE_SHIFT, _CHANCE_S = 2e-3, 1e-3  # at a density of 1, what two meshes may both be wrong by and still agree
 _TRIAL_SHIFTS = 0.04 * np.sinh(np.linspace(-3, 3, 61)) / np.sinh(3)
 _WINDOW = 0.07  # the relative bandwidth over which the shift is taken as one
+_HELD_WITHIN = 0.01  # and that about a box's resonance, over which its own shift holds
 _LARGEST_BEND = 0.02  # in S, of a sample from the line through its neighbours
 
 
@@ -51,6 +52,7 @@ class MeshLimit:
         self._sampled_hz, self._samples = self._resolved()
         self._centres_hz = fine.max_hz * np.geomspace(0.05, 1, 60)
         self._shifts, self._evidence = self._measured_shifts()
+        self._held = self._box_shifts()
         ports = math.isqrt(self._samples.shape[-1])
         self._last = np.array([np.nan]), np.zeros((1, ports, ports), complex)
 
@@ -64,9 +66,29 @@ class MeshLimit:
         self._last = np.sort(frequencies_hz), s[np.argsort(frequencies_hz)]
         return s
 
+    @property
+    def peaks_hz(self) -> Floats:
+        peaks = self._solutions[0].peaks_hz
+        return peaks / (1 + _STEP * self._shifts_at(peaks / (1 + _STEP * self._shifts_at(peaks))))
+
+    def _shifts_at(self, frequencies_hz: Floats) -> Floats:
+        held_hz, held = self._held
+        weights = 1 / (((frequencies_hz[:, None] / held_hz - 1) / _HELD_WITHIN) ** 4 + 1e-12)
+        return (np.interp(frequencies_hz, self._centres_hz, self._shifts) + weights @ held) / (1 + weights.sum(axis=1))
+
+    def _box_shifts(self) -> tuple[Floats, Floats]:
+        """A box's resonances hardly move with the mesh, and must not slide with the copper's. So each has its own."""
+        peaks, (fine, coarse) = np.array(self._solutions[0].box_hz), (one.peaks_hz for one in self._solutions)
+        if not (len(peaks) and len(fine) and len(coarse)):
+            return np.empty(0), np.empty(0)
+        peaks = fine[np.abs(fine[:, None] - peaks).argmin(axis=0)]
+        shifts = coarse[np.abs(coarse[:, None] - peaks).argmin(axis=0)] / peaks - 1
+        stay = np.abs(shifts) < np.maximum(np.abs(np.interp(peaks, self._centres_hz, self._shifts)) / 2, 1e-3)
+        return (peaks / (1 + _STEP * shifts))[stay], shifts[stay]
+
     def _extrapolated(self, frequencies_hz: Floats) -> Complexes:
         headroom = np.maximum(self._solutions[0].max_hz / np.maximum(frequencies_hz, 1e-3) - 1, 0) / (1 + _STEP)
-        shifts = np.minimum(np.interp(frequencies_hz, self._centres_hz, self._shifts), headroom)
+        shifts = np.minimum(self._shifts_at(frequencies_hz), headroom)
         near, far = self._both(frequencies_hz * (1 + _STEP * shifts), frequencies_hz * (1 + (1 + _STEP) * shifts))
         return extrapolated(near, far)
 

@@ -55,6 +55,7 @@ class Solution:
         meshed = meshed or Meshed.of(board, sizing)
         scene, self.mesh = meshed.scene, meshed.mesh
         self.unstitched, self._angle = scene.unstitched, scene.angle
+        self.box_hz = box_resonances_hz(substrate, *scene.walls.size, max_hz) if scene.walls else ()  # when empty
 
         extent = float(norm(np.ptp(self.mesh.cells.reshape(-1, 2), axis=0)))
         # On an electrically tiny layout the charge term would swamp the currents that the basis is made of.
@@ -71,7 +72,7 @@ class Solution:
         resonances = 2 * half_waves / max(2, len(board.ports))
         extensions = approximations.needs_extensions(top, substrate.height_mm, substrate.lid_mm is not None)
         if scene.walls:  # nothing radiates
-            extensions, resonances = False, resonances + len(box_resonances_hz(substrate, *scene.walls.size, max_hz))
+            extensions, resonances = False, resonances + len(self.box_hz)
         only_at = float(_wavenumbers(max_hz)) if approximations.at_one_frequency else None
         self.system: System
         self._sweep: Sweep

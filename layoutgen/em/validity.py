@@ -8,12 +8,14 @@ import shapely
 from layoutgen.arrays import Floats
 from layoutgen.board import Board, Substrate
 from layoutgen.board.constants import LIGHT_SPEED
+from layoutgen.board.walls import Walls
+from layoutgen.em.kernels.box_modes import lowest_resonance_hz
 from layoutgen.em.kernels.greens import surface_wave_index
 from layoutgen.em.lines.line_field import line_field
 from layoutgen.em.mesh.pours import RESONANT_REACH
 
 THICK_SUBSTRATE = 0.07  # height over the wavelength in the dielectric
-HOUSING_DOUBT = 0.05  # of a resonance: a housing is a little larger than its board, and the copper loads it
+_RECTANGULAR = 0.97  # of its box's area, which an outline with rounded corners still has
 
 
 UNSTITCHED = "grounded copper at"
@@ -49,30 +51,6 @@ def frequency_warnings(substrate: Substrate, port_width_mm: float, max_hz: float
     return [f"above {limit / 1e9:.3g} GHz {why}" for limit, why in limits if limit < max_hz]
 
 
-def housing_size_mm(board: Board) -> tuple[float, float]:
-    """The length and the width of the least box that holds the board, or without an outline its copper."""
-    corners = shapely.get_coordinates(shapely.oriented_envelope(board.outline or board.copper))
-    width, length = sorted(np.hypot(*np.diff(corners[:3], axis=0).T))
-    return float(length), float(width)
-
-
-def housing_resonance_hz(length_mm: float, width_mm: float, substrate: Substrate, from_hz: float = 0.0) -> float:
-    """The first resonance from that frequency up of a metal box on the board, as high as the lid.
-
-    These are a rectangular cavity's modes, with m, n and p half waves along, across and up. With p = 0 the field
-    stands upright, and sees the laminate and the air in series; the others are taken to lie in air. That is good
-    to a few per cent while the laminate is electrically thin.
-    """
-    height, lid = substrate.height_mm, substrate.lid_mm or 0.0
-    index = math.sqrt((height + lid) / (height / substrate.er + lid))
-    least = 2 * from_hz / LIGHT_SPEED  # half waves a mm in air, as are those below
-    along, across = (np.arange(int(least * index * side) + 2) / side for side in (length_mm, width_mm))
-    flat = np.hypot(along[:, None], across)
-    upright, lying = flat[1:, 1:] / index, flat[flat > 0]
-    p = np.maximum(np.ceil((height + lid) * np.sqrt(np.maximum(least**2 - lying**2, 0))), 1)
-    return LIGHT_SPEED / 2 * float(min(upright[upright >= least].min(), np.hypot(lying, p / (height + lid)).min()))
-
-
 def model_warnings(board: Board, max_hz: float, unstitched: list[tuple[Floats, float]]) -> list[str]:
     """`unstitched` holds the points of grounded copper that are far from a via, with that distance."""
     warnings = frequency_warnings(board.substrate, max(port.width_mm for port in board.ports), max_hz)
@@ -106,20 +84,22 @@ def stitching_warnings(substrate: Substrate, max_hz: float, unstitched: list[tup
 def _housing_warnings(board: Board, max_hz: float) -> list[str]:
     if board.substrate.lid_mm is None:
         return []
-    length, width = housing_size_mm(board)
-    resonance_hz = housing_resonance_hz(length, width, board.substrate)
-    if resonance_hz > (1 + HOUSING_DOUBT) * max_hz:
+    length, width = Walls.around(board).size
+    size = f"{length:.3g} by {width:.3g} mm"
+    if board.substrate.walls:
+        is_odd = board.outline and board.outline.area < _RECTANGULAR * length * width
+        return [f"the outline is no rectangle; the walls are taken to stand around it, {size}"] * bool(is_odd)
+    if (resonance_hz := lowest_resonance_hz(board.substrate, length, width)) > 1.05 * max_hz:
         return []
     return [
-        f"a housing of the {'board' if board.outline else 'copper'}'s size, {length:.3g} by {width:.3g} mm, would"
-        f" resonate at about {resonance_hz / 1e9:.3g} GHz; the lid is solved without walls, so that does not show."
-        " Walls can also spoil the match between resonances. A narrower housing, or absorber on its lid, is the cure"
+        f"the lid is solved without walls; a closed box of {size} resonates from {resonance_hz / 1e9:.3g} GHz, and can"
+        " undo a stopband. If the board will lie in one, give --walls true"
     ]
 
 
 def _low_lid_warnings(board: Board) -> list[str]:
     substrate = board.substrate
-    if substrate.lid_mm is None:
+    if substrate.lid_mm is None or substrate.walls:
         return []
     line = line_field(min(port.width_mm for port in board.ports), substrate)
     if line.permittivity > 1.5 * surface_wave_index(substrate, 0) ** 2 or substrate.lid_mm > 2 * substrate.height_mm:

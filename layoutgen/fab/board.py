@@ -8,7 +8,7 @@ from typing import cast
 
 import gdstk
 import shapely
-from shapely import MultiPolygon, Point
+from shapely import MultiPolygon, Point, Polygon, box
 
 import cells
 from cells import Assembly, Part, via
@@ -28,6 +28,7 @@ from layoutgen.fab.floorplan import (
     require_within_limits,
 )
 from layoutgen.fab.grid import whole_um
+from layoutgen.fab.housing import housing_notes
 from layoutgen.fab.launch import (
     MASK_SWELL_UM,
     MOUNTING_DRILL_UM,
@@ -36,7 +37,6 @@ from layoutgen.fab.launch import (
     plan_launch,
 )
 from layoutgen.fab.legend import Lettering, make_legend
-from layoutgen.fab.lid import lid_notes
 from layoutgen.fab.plain_launch import Launch, plain_launch
 from layoutgen.fab.sides import BOTTOM, LEFT, RIGHT, TOP, bounds_of, moved, reach, reaches_of, within_planes
 from layoutgen.spec.model import Spec
@@ -109,6 +109,14 @@ def outline_mm(part: Part, spec: Spec) -> tuple[float, float]:
     return _size_mm(extent_of(part), ports_in_order(part)[0].width / 1e3, spec)
 
 
+def outline_about(part: Part, spec: Spec) -> Polygon:
+    """That board's outline, in mm and in the part's own coordinates."""
+    extent = extent_of(part)
+    plan = plan_board(extent, plan_launch(spec, ports_in_order(part)[0].width / 1e3), spec)
+    x, y = plan.origin
+    return box(-x / 1e3, -y / 1e3, (plan.length - x) / 1e3, (plan.width - y) / 1e3)
+
+
 def _size_mm(extent: Extent, feed_width_mm: float, spec: Spec) -> tuple[float, float]:
     plan = plan_board(extent, plan_launch(spec, feed_width_mm), spec)
     return plan.length / 1e3, plan.width / 1e3
@@ -141,7 +149,7 @@ def make_board(part: Part, spec: Spec, launch: Launch | None = None) -> FabBoard
             legend_warnings.append(f"the legend has no room for {', '.join(left_out)}; assemble from the drawing")
 
     warnings = (*launch.warnings, *legend_warnings)
-    lid = lid_notes(plan.length / 1e3, plan.width / 1e3, spec.substrate.physical())
+    lid = housing_notes((plan.length / 1e3, plan.width / 1e3), spec)
     return FabBoard(
         board=_flattened(whole.cell, ends, spec),
         top=whole.cell,
@@ -212,7 +220,9 @@ def _add_planes(cell: gdstk.Cell, plan: Floorplan, launch: LaunchPlan, spec: Spe
         cell.add(gdstk.rectangle((edge, edge), (plan.length - edge, plan.width - edge), layer=layer.number))
         if launch.pads and edge_exemption(launch.connector, spec):
             _add_at_each_port(cell, plan, layer, launch.setback, edge, launch.pads.outer)
-    if spec.substrate.lid:
+    if spec.substrate.walls:
+        _add_box(cell, layers.LID, (0, 0, plan.length, plan.width))
+    elif spec.substrate.lid:
         uncovered = round(launch.pads.end) if launch.pads else launch.setback
         up_to_the_pads = {side: reach(side, x, y) - uncovered for side, x, y in plan.mouths}
         _add_box(cell, layers.LID, bounds_of(reaches_of(plan.window) | up_to_the_pads))
@@ -223,6 +233,8 @@ def _add_masks(cell: gdstk.Cell, plan: Floorplan, launch: LaunchPlan, spec: Spec
         for layer in layers.NEGATIVE:
             _add_box(cell, layer, (0, 0, plan.length, plan.width))
         return
+    if spec.substrate.walls:
+        _add_box(cell, layers.BOTTOM_MASK, (0, 0, plan.length, plan.width))
     window = reaches_of(plan.window)
     if not spec.substrate.mask:
         _add_box(cell, layers.TOP_MASK, plan.window)

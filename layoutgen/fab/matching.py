@@ -5,7 +5,7 @@ with the slope that the trials so far show (output space mapping, with Broyden's
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -66,7 +66,7 @@ class _Problem:
         part, (end, reach) = self.plan.part(widths), self.plan.opening
         drawn = Board(
             cell_area(part.cell, layers.TOP_COPPER.number),
-            self.substrate,
+            replace(self.substrate, walls=False),
             [port_in_mm(part.ports[name]) for name in ("in", "out")],
             cell_vias(part.cell),
             mask_openings=shapely.box(0, -reach / 1e3, end / 1e3, reach / 1e3),

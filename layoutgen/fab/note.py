@@ -71,6 +71,7 @@ def board_rows(board: FabBoard, spec: Spec) -> Rows:
         ("Finish", spec.board.finish),
         ("Solder mask", (substrate.mask and mask) if spec.board.solder_mask else "none, and no legend"),
         ("Lid", substrate.lid and f"metal, {substrate.lid:g} mm above the laminate, fitted by the customer"),
+        ("Box", substrate.walls and f"closed, {board.length_mm:g} x {board.width_mm:g} mm inside, with that lid"),
         ("Holes", f"{holes}, all plated" if holes else "none; the drill file is empty on purpose"),
         (
             "Connectors",
@@ -106,6 +107,8 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
         instructions.append(
             f"Choose {spec.substrate.stack_to_order} on the order form. Every hole joins all four layers."
         )
+    if spec.substrate.walls:
+        instructions.append("The underside is bare on purpose: it is bonded to the floor of a box.")
     if board.circuit_holes:
         instructions.append("The holes in the filter set its frequency: keep their finished size and position.")
     if parts and spec.board.solder_mask:

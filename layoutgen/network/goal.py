@@ -16,6 +16,7 @@ from layoutgen.spec.bands import Band
 _STEPS_TO_THE_EDGE = 250
 _STEPS_ACROSS_A_BAND = 100
 _STEPS_ACROSS_A_LIMIT = 20
+_ABOUT_A_PEAK = 1 + 1e-5 * np.sinh(np.arange(-6.0, 7))
 
 
 @dataclass(frozen=True)
@@ -107,10 +108,12 @@ class Goal:
             sweep = _with_points(sweep, limit.own_sweep_hz)
         return sweep
 
-    def resolved_sweep(self, scattering: Callable[[Floats], Complexes]) -> Floats:
-        """`sweep_hz`, with more points wherever a response that it judges turns sharply."""
+    def resolved_sweep(self, scattering: Callable[[Floats], Complexes], peaks_hz: Floats | None = None) -> Floats:
+        """`sweep_hz`, with more points wherever a response that it judges turns sharply, and about known peaks."""
         paths = {place for limit in self.limits for place in limit.places}
-        return resolved_sweep(scattering, self.sweep_hz, sorted(paths))
+        about = np.outer([] if peaks_hz is None else peaks_hz, _ABOUT_A_PEAK).ravel()
+        sweep = np.union1d(self.sweep_hz, about[(about > self.sweep_hz[0]) & (about < self.top_hz)])
+        return resolved_sweep(scattering, sweep, sorted(paths))
 
     def judge(self, response: Response) -> list[Check]:
         return [limit.judge(response) for limit in self.limits]

@@ -15,6 +15,7 @@ from layoutgen.em.mesh.grading import COARSE
 from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, TooLargeError
 from layoutgen.em.solution import Solution
 from layoutgen.errors import UnbuildableError
+from layoutgen.fab.board import outline_about
 from layoutgen.fab.grid import etch_allowance
 from layoutgen.fab.mounting import mounted
 from layoutgen.network.response import Response
@@ -38,7 +39,7 @@ class Fields:
     @cached_property
     def response(self) -> Response:
         """As it is judged: on the goal's sweep, with every peak resolved."""
-        sweep = self.layout.goal.resolved_sweep(self._scattering)
+        sweep = self.layout.goal.resolved_sweep(self._scattering, self.solution.peaks_hz)
         return Response(sweep, self._scattering(sweep), self.layout.spec.filter.impedance)
 
     def with_values(self, layout: Layout) -> "Fields":
@@ -79,7 +80,8 @@ def as_judged(layout: Layout, density: float) -> Fields:
     spec, top_hz = layout.spec.model_copy(update={"board": unbounded}), layout.goal.top_hz
     drawing = layout.draw(etch_allowance(spec))
     launch, whole = mounted(drawing.part, spec, top_hz)
-    board = widened(whole.board if whole.connector else drawing.board(whole.board.substrate), -etch_allowance(spec))
+    alone = drawing.board(whole.board.substrate, outline_about(drawing.part, spec) if spec.substrate.walls else None)
+    board = widened(whole.board if whole.connector else alone, -etch_allowance(spec))
     with _within_limits(layout):
         extractor = Extractor(board, top_hz, density, most_unknowns=MAX_DENSE_UNKNOWNS)
     if not whole.connector:

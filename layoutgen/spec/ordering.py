@@ -87,7 +87,7 @@ def for_spec_file(table: dict[str, Any]) -> None:
     keys.pop("finish", None)
     if table["board"]["solder_mask"] and not _is_ceramic(stored):
         del table["board"]["solder_mask"]
-    for key in ("roughness", "foil", "mask", "mask_er"):
+    for key in ("roughness", "foil", "mask", "mask_er", "walls"):
         if SubstrateSpec.model_validate({name: keys[name] for name in keys.keys() - {key}}) == stored:
             keys.pop(key, None)
     if stored.laminate is None:

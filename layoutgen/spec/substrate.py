@@ -29,6 +29,7 @@ _FIELDS = {
     "mask": "mask_mm",
     "mask_er": "mask_er",
     "lid": "lid_mm",
+    "walls": "walls",
     "finish": "finish",
 }
 
@@ -129,7 +130,8 @@ def check_substrate(substrate: Substrate) -> None:
     for key, name in _FIELDS.items():
         value = getattr(substrate, name)
         if value is not None:
-            typed[key] = value if key == "finish" else f"{float(value)!r} mm" if name.endswith("_mm") else float(value)
+            is_figure, unit = key not in ("finish", "walls"), name.endswith("_mm")
+            typed[key] = value if not is_figure else f"{float(value)!r} mm" if unit else float(value)
     resolve_substrate(**typed)
 
 
@@ -139,6 +141,8 @@ def check_proportions(substrate: Substrate) -> None:
             f"copper {format_length(substrate.copper_mm)} is thicker than the substrate; "
             f"it must be at most the height, {format_length(substrate.height_mm)}"
         )
+    if substrate.walls and substrate.lid_mm is None:
+        raise InputError("walls close a lid, and there is none; give lid too, as its height above the laminate")
     coated = substrate.copper_mm + substrate.mask_mm
     if substrate.lid_mm is not None and substrate.lid_mm <= 2 * coated:
         raise InputError(

@@ -44,6 +44,7 @@ class SubstrateSpec(Table):
     mask: Annotated[float, _figure("mask", write_length)] = 0.0
     mask_er: Annotated[float, _figure("mask_er")] = Substrate.mask_er
     lid: Annotated[float | None, _figure("lid", write_length)] = None
+    walls: Annotated[bool, _figure("walls", bool)] = False
     finish: Annotated[str | None, read_as("substrate.finish", parse_finish)] = None
 
     def physical(self) -> Substrate:
@@ -58,6 +59,7 @@ class SubstrateSpec(Table):
             mask_er=self.mask_er,
             lid_mm=self.lid,
             finish=self.finish,
+            walls=self.walls,
         )
 
     def copper_in_words(self) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from layoutgen.spec.fields import parse_switch
 from layoutgen.spec.foils import parse_foil
 from layoutgen.spec.units import (
     format_frequency,
@@ -42,4 +43,5 @@ PARSERS: dict[str, Parser] = {
     "mask": _or_none(within(_length_or_zero, format_length, 0, 0.2), 0.0),
     "mask_er": parse_er,
     "lid": _or_none(within(parse_length, format_length, 0.05, 1000), None),
+    "walls": parse_switch,
 }

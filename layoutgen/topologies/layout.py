@@ -12,7 +12,7 @@ from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Board
 from layoutgen.board.parts import Kind, buyable_range
 from layoutgen.circuit.netlist import Netlist
-from layoutgen.fab.board import outline_mm
+from layoutgen.fab.board import outline_about, outline_mm
 from layoutgen.fab.feeds import out_to_the_sides
 from layoutgen.fab.grid import GRID_MM, etch_allowance
 from layoutgen.network.goal import Goal
@@ -159,8 +159,9 @@ class Layout(ABC):
         return self.drawing().grown(etch_mm, self.spec.substrate.physical())
 
     def board(self) -> Board:
-        """What is solved for the slopes: the circuit between its reference planes."""
-        return self.drawing().board(self.spec.substrate.physical())
+        """What is solved for the slopes: the circuit between its reference planes, within any walls."""
+        drawing, substrate = self.drawing(), self.spec.substrate.physical()
+        return drawing.board(substrate, outline_about(drawing.part, self.spec) if substrate.walls else None)
 
     def outline_mm(self) -> Floats:
         """The length and width of its whole board."""

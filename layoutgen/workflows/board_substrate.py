@@ -8,6 +8,7 @@ from layoutgen.board import Substrate
 from layoutgen.errors import InputError
 from layoutgen.spec.finishes import finish_warnings, solved_finish
 from layoutgen.spec.substrate import stated_substrate
+from layoutgen.spec.substrate_values import PARSERS
 
 # KiCad's own figure, so that a board and the Gerber files plotted from it are solved alike.
 USUAL_MASK_MM = 0.01
@@ -26,6 +27,8 @@ def board_substrate(
     if _MATERIAL & flags.keys():
         overridden = {"er", "er_at"} | ({"loss_tangent"} if "er" not in flags else set())
         filed = {key: value for key, value in filed.items() if key not in overridden}
+    if "lid" in flags and PARSERS["lid"](flags["lid"], "--lid") is None:
+        filed.pop("walls", None)
     if "foil" in flags:
         filed.pop("roughness", None)
     if not is_masked:
@@ -52,7 +55,7 @@ def board_substrate(
         assumed.append(f"dielectrics of unlike er lie over the ground, and are solved as one of {filed['er']}")
     if stack.finish and "finish" not in flags:
         assumed += finish_warnings(stack.finish, solved_finish(stack.finish))
-    shown = _SHOWN | {"mask": "mask", "finish": "finish", "lid": "lid"}
+    shown = _SHOWN | {"mask": "mask", "finish": "finish", "lid": "lid", "walls": "walls"}
     taken = [word for key, word in shown.items() if key in filed.keys() - flags]
     try:
         return stated_substrate(keys), [f"from {stack.source}: {', '.join(taken)}"] * bool(taken), assumed
@@ -92,6 +95,8 @@ def _filed(stack: Stack, plies: list[Ply], layers: tuple[int, int]) -> dict[str,
     for key, words in (("er_at", "er at"), ("roughness", "roughness"), ("lid", "lid")):
         if dielectrics and (found := re.search(rf"\b{words} ([\d.]+ ?[a-zA-Z]+)", dielectrics[0].notes)):
             filed[key] = found[1]
+    if "lid" in filed and "with walls" in dielectrics[0].notes:
+        filed["walls"] = True
     if stack.finish and (finish := solved_finish(stack.finish)):
         filed["finish"] = finish
     return filed

@@ -69,7 +69,8 @@ def read_circuit(
         mounted = mounted_parts(survey, drawn, evidence, given_parts(options.parts))
         evidence, joints = with_lands(evidence, mounted, drawn), [one.pads_mm for one in mounted if one.component]
         copper, ports, notes = locate_ports(drawn, options.ports, _line_width(first, line_ohm), evidence)
-        copper = near_the_circuit(copper, ports, evidence.vias, reach, account, joints) if is_whole else copper
+        if is_whole and not first.walls:  # in a box, all copper moves the resonances
+            copper = near_the_circuit(copper, ports, evidence.vias, reach, account, joints)
         for piece in islands(copper):
             account.use(piece_name(piece), "solved")
         live = survey.live(copper, ports, joints)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 REPORT_FILE = "report.html"
 NOT_MODELLED = [
     "The connectors' bodies and pins, and their solder.",
-    "The walls of a housing, and the edges of the board. Substrate, ground and any lid are taken to be endless.",
+    "The edges of the board. Without walls, substrate, ground and any lid are taken to be endless.",
     "A permittivity that changes with direction or temperature.",
     "The slope of etched edges: the copper's cross-section is a rectangle.",
 ]
@@ -93,6 +93,8 @@ def _left_out_of(design: Design) -> list[str]:
             left_out.append("The solder on the parts' pads, and the small patches of mask around them.")
     if not substrate.lid_mm:
         left_out.append("A lid: the board is solved in open air. Give substrate.lid if it will have one.")
+    if substrate.walls:
+        left_out.append("Gaps between the board and its box, holes in the walls, and a metal poorer than copper.")
     if not substrate.er_at_hz:
         left_out.append("A permittivity that changes with frequency. Give substrate.er_at to have it.")
     if substrate.finish is None:

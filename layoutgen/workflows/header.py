@@ -30,6 +30,7 @@ def board_header(
         f"finish: {substrate.finish or 'bare copper'}",
         f"solder mask on the circuit: {mask}",
         f"lid: {f'{substrate.lid_mm:g} mm above the laminate' if substrate.lid_mm else 'none'}",
+        *["walls: a closed box at the board's edges"] * substrate.walls,
         *(
             f"port {number}: reference plane at x = {port.x_mm:zg} mm, y = {port.y_mm:zg} mm,"
             f" {port.width_mm:g} mm wide, facing {_FACING.get(port.angle_deg % 360, f'{port.angle_deg:g} deg')}"

@@ -23,4 +23,7 @@ def solve_circuit(
     if error.frequency > _DOUBTFUL.frequency or error.s > _DOUBTFUL.s:
         advice = "trust sharp resonances only roughly" if accuracy == "fine" else "raise --accuracy to see it settle"
         warnings.append(f"the result still moves with the mesh, by {error.describe()}; {advice}")
+    if ringing := [hz for hz in extractor.solution.box_hz if hz > frequencies.min()]:
+        listed = ", ".join(f"{hz / 1e9:.3g}" for hz in ringing[:6]) + "..." * (len(ringing) > 6)
+        warnings.append(f"the box resonates near {listed} GHz, in peaks that may be narrower than the sweep's steps")
     return replace(extraction, warnings=tuple(warnings), open_circuit=circuit.open_circuit)

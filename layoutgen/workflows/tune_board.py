@@ -210,7 +210,7 @@ def _solved(found: Board, tuned: HandedInLayout, density: float) -> Solved:
     substrate = replace(tuned.drawn.substrate, mask_mm=found.substrate.mask_mm, mask_er=found.substrate.mask_er)
     board, impedance = widened(replace(found, substrate=substrate), tuned.etch_mm), tuned.spec.filter.impedance
     extractor = Extractor(board, tuned.goal.top_hz, density)
-    sweep = tuned.goal.resolved_sweep(partial(extractor.scattering, reference_ohm=impedance))
+    sweep = tuned.goal.resolved_sweep(partial(extractor.scattering, reference_ohm=impedance), extractor.peaks_hz)
     return Solved(board, extractor, extractor.extract(sweep, impedance))
 
 
@@ -218,7 +218,7 @@ def _judged(
     solved: Solved, found: HandedInCircuit, came: HandedInLayout, tuned: HandedInLayout, accuracy: str
 ) -> tuple[list[Check], list[str]]:
     goal, rules, old_breaks = tuned.goal, tuned.spec.board.rules, rule_breaks(came)
-    checks, warnings = solved.judge(goal, solved.board)
+    checks, warnings = solved.judge(goal)
     warnings = [line.replace("`verify --accuracy", "`--accuracy") for line in warnings]
     warnings += [line for line in solved.extraction.warnings if line not in warnings]
     warnings += unjudged_warnings(goal, solved.response, bool(tuned.spec.stopbands)) if goal.on("return loss") else []
