@@ -112,7 +112,8 @@ def _board_page(sheet: Sheet, board: FabBoard, spec: Spec, filter_bounds: tuple[
     notes = [
         "Green is solder mask; the rest of the top is bare. Every other layer is a solid ground plane. The "
         f"{planes} are the reference planes."
-        + " The thin rectangle is what the lid must cover." * bool(spec.substrate.lid and not spec.substrate.walls),
+        + " The thin rectangle is what the lid must cover."
+        * bool(spec.substrate.lid and not spec.substrate.walls),
         *(
             f"{size:g} mm holes at "
             + ", ".join(f"({hole.x_mm:g}, {hole.y_mm:g})" for hole in large if hole.diameter_mm == size)

@@ -13,10 +13,14 @@ _WELL_CLEAR = 1.25  # times the highest limit: nearer than that, a resonance's s
 def is_well_clear(size_mm: Sequence[float], spec: Spec) -> bool:
     """Whether the box's resonances all lie far above every band of the spec."""
     bands = (band.stop for bands in (spec.stopbands, spec.limits) for band in bands)
-    return lowest_resonance_hz(spec.substrate.physical(), *size_mm) > _WELL_CLEAR * max([spec.passing_hz[-1][1], *bands])
+    return lowest_resonance_hz(spec.substrate.physical(), *size_mm) > _WELL_CLEAR * max(
+        [spec.passing_hz[-1][1], *bands]
+    )
 
 
-def resonance_near(band_hz: Sequence[float], size_mm: Sequence[float], substrate: Substrate, share: float) -> float | None:
+def resonance_near(
+    band_hz: Sequence[float], size_mm: Sequence[float], substrate: Substrate, share: float
+) -> float | None:
     """The first that lies in the band, or within that share of it. None without walls."""
     found = box_resonances_hz(substrate, *size_mm, band_hz[1] * (1 + share)) if substrate.walls else ()
     return next((hz for hz in found if hz > band_hz[0] * (1 - share)), None)

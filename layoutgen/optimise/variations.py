@@ -139,7 +139,9 @@ class Variations:
         """The whole board, solved as verification would solve it."""
         goal, impedance = replace(self.goal, top_hz=float(self.nominal.frequencies_hz[-1])), self.sample.impedance
         extractor = Extractor(self.sample.deviating(deviation), goal.top_hz, density, mesh_hz=self.goal.top_hz)
-        sweep = goal.resolved_sweep(lambda frequencies_hz: extractor.scattering(frequencies_hz, impedance), extractor.peaks_hz)
+        sweep = goal.resolved_sweep(
+            lambda frequencies_hz: extractor.scattering(frequencies_hz, impedance), extractor.peaks_hz
+        )
         return Response(sweep, extractor.scattering(sweep, impedance), impedance)
 
     def _changes_by_parts(self, deviations: Floats) -> Complexes:

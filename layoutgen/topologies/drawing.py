@@ -39,7 +39,9 @@ class Drawing:
     def board(self, substrate: Substrate, outline: shapely.Polygon | None = None) -> Board:
         """The circuit alone, between its reference planes."""
         cell, ports = self.part.cell, [port_in_mm(port) for port in ports_in_order(self.part)]
-        return Board(cell_area(cell, TOP_COPPER), substrate, ports, cell_vias(cell), outline=outline, parts=cell_parts(cell))
+        return Board(
+            cell_area(cell, TOP_COPPER), substrate, ports, cell_vias(cell), outline=outline, parts=cell_parts(cell)
+        )
 
     def grown(self, etch_mm: float, substrate: Substrate) -> "Drawing":
         """As one cell, with every edge moved outward by half of `etch_mm`. A via keeps at least its pad."""

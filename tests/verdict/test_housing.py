@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 import pytest
+from layoutgen.checks.housing import within_housing
 from shapely import box
 
 from layoutgen.board import Board, Port, Substrate
 from layoutgen.board.constants import LIGHT_SPEED
-from layoutgen.checks.housing import within_housing
 from layoutgen.em.validity import housing_resonance_hz
 from layoutgen.network.limits import Limit
 from layoutgen.network.verdict import Check

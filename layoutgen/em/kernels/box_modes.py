@@ -80,5 +80,7 @@ def lowest_resonance_hz(substrate: Substrate, length_mm: float, width_mm: float)
     """It lies under that of the same box with only air in it."""
     longest = sorted((length_mm, width_mm, substrate.height_mm + (substrate.lid_mm or 0)))[1:]
     top = 1.05 * math.pi * math.hypot(*(1 / side for side in longest))
-    modes = BoxModes(substrate, np.array([length_mm, width_mm]), 1.01 * math.pi * math.hypot(1 / length_mm, 1 / width_mm))
+    modes = BoxModes(
+        substrate, np.array([length_mm, width_mm]), 1.01 * math.pi * math.hypot(1 / length_mm, 1 / width_mm)
+    )
     return float(modes.poles(top)[0].real) * LIGHT_SPEED / (2 * math.pi)

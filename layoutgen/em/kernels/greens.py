@@ -185,7 +185,9 @@ def _step_up(value: float) -> float:
     return float(1.15 ** math.ceil(math.log(value, 1.15)))
 
 
-def _spectra(radial: Complexes, k: np.ndarray, er: Complexes, height: Floats, lid: Floats | None, vias: bool) -> Complexes:
+def _spectra(
+    radial: Complexes, k: np.ndarray, er: Complexes, height: Floats, lid: Floats | None, vias: bool
+) -> Complexes:
     """l G / (2 pi) for each kernel, less what is not tabulated."""
     u0, u = np.sqrt(radial**2 - k**2), np.sqrt(radial**2 - er * k**2)
     below, static_below = 1 / np.tanh(u * height), 1 / np.tanh(radial * height)

@@ -119,5 +119,6 @@ def check_feed_clearance(copper: BaseGeometry, feeds: list[Feed], shown: list[Po
             length = norm(feeds[number].strip.quad[1] - feeds[number].strip.quad[0])
             raise InputError(
                 f"the port at ({port.x_mm:.4g}, {port.y_mm:.4g}) mm needs {length:.3g} mm in front of it clear of"
-                f" copper and other ports{', up to the wall' * bool(feeds[number].shape.lead)}; extend the line or crop the artwork"
+                f" copper and other ports{', up to the wall' * bool(feeds[number].shape.lead)}; extend the line or crop"
+                " the artwork"
             )

@@ -129,7 +129,7 @@ def _without_distant_ground(
 
 
 def _lead(port: Port, walls: Walls | None, height: float) -> float:
-    """How far a feed must run to pass through its wall, if further than it would anyway. Coarse steps share standards."""
+    """How far a feed must run to pass through its wall, if further than anyway. Coarse steps share standards."""
     lead = height * math.ceil(walls.lead_mm(port) / height) if walls else 0.0
     return lead if lead > feed_length(port.width_mm, height) else 0.0
 

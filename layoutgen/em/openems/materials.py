@@ -60,7 +60,9 @@ def material_notes(board: Board, loss_hz: float) -> list[str]:
         )
         if substrate.roughness_mm > 0:
             notes.append(f"Roughness raises the surface impedance by its factor at {loss_hz / 1e9:.3g} GHz.")
-        ideal = ["the vias"] * bool(board.vias) + ["the box" if substrate.walls else "the lid"] * (substrate.lid_mm is not None)
+        ideal = ["the vias"] * bool(board.vias) + ["the box" if substrate.walls else "the lid"] * (
+            substrate.lid_mm is not None
+        )
         if ideal:
             notes.append(f"There is no loss in {' or '.join(ideal)}.")
     if _has_plating(board, loss_hz):

@@ -87,7 +87,9 @@ def solve_openems(
     loss_hz = loss_frequency_hz or float(frequencies_hz.min() + frequencies_hz.max()) / 2
     laminate = laminate_of(substrate, loss_hz, float(frequencies_hz.max()))
     walls = Walls.of(board)
-    model, lumped = _model(*(led_to_walls(board, feeds, walls) if walls else (board, feeds)), laminate, frequencies_hz.max(), cell, loss_hz)
+    model, lumped = _model(
+        *(led_to_walls(board, feeds, walls) if walls else (board, feeds)), laminate, frequencies_hz.max(), cell, loss_hz
+    )
     report(f"openEMS: {model.mesh.cells:,} cells, {cell:g} mm at the edges")
 
     permutations = [tuple(range(len(model.rows)))] if board.parts else port_permutations(board)

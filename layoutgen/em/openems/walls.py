@@ -1,4 +1,4 @@
-"""A closed box. Each port's line runs on to its wall, and leaves through a tunnel in which it is driven and measured."""
+"""A closed box. Each port's line runs on to its wall, and leaves by a tunnel in which it is driven and measured."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,9 @@ from layoutgen.em.openems.mesh import Mesh
 from layoutgen.em.openems.parts import HAIR_MM, Part
 
 _TUNNEL_HEIGHTS = 3  # beside and above the line: most of its field passes, and no wave of the tunnel's own
-WALLS_NOTE = "Each port's line runs on through a tunnel in its wall. Only the delay of the stretch up to the wall is removed."
+WALLS_NOTE = (
+    "Each port's line runs on through a tunnel in its wall. Only the delay of the stretch up to the wall is removed."
+)
 
 
 def led_to_walls(board: Board, feeds: Sequence[Feed], walls: Walls) -> tuple[Board, list[Feed]]:
@@ -59,5 +61,7 @@ def wall_parts(walls: Walls, feeds: Sequence[Feed], mesh: Mesh) -> list[Part]:
 
 def lead_advances(board: Board, walls: Walls, frequencies_hz: np.ndarray) -> np.ndarray:
     """What multiplies S to bring its planes back from the walls to the ports, by the lines' static speed."""
-    paths = [walls.lead_mm(port) * line_field(port.width_mm, board.substrate).permittivity ** 0.5 for port in board.ports]
+    paths = [
+        walls.lead_mm(port) * line_field(port.width_mm, board.substrate).permittivity ** 0.5 for port in board.ports
+    ]
     return np.exp(2j * np.pi * np.multiply.outer(frequencies_hz, np.add.outer(paths, paths)) / LIGHT_SPEED)

@@ -63,8 +63,10 @@ class BoxTerms:
 
     @classmethod
     def of(
-        cls, walls: Walls, mesh: Mesh, currents: Currents, centres: Floats, spread: Floats, remainder: Remainder
-    ) -> "BoxTerms":
+        cls, mesh: Mesh, currents: Currents, centres: Floats, spread: Floats, remainder: Remainder
+    ) -> "BoxTerms | None":
+        if (walls := mesh.walls) is None:
+            return None
         substrate, top = remainder.substrate, remainder.max_wavenumber
         check_box(*top * np.append(walls.size, substrate.height_mm + (substrate.lid_mm or 0)))
         modes = BoxModes(substrate, walls.size, remainder.long_until)
@@ -117,7 +119,7 @@ class BoxTerms:
 
 
 def _mode_fields(modes: BoxModes, walls: Walls, points: Floats) -> tuple[Floats, Floats]:
-    """Of unit norm, and zero outside the box: the TM potentials [mode, point], and the TE fields [axis, mode, point]."""
+    """Of unit norm, and zero outside: the TM potentials [mode, point], and the TE fields [axis, mode, point]."""
     places = walls.within(points)
     phases = modes.across.T[..., None] * places.T[:, None]
     (sin_x, sin_y), (cos_x, cos_y) = np.sin(phases), np.cos(phases)

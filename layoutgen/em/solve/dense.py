@@ -126,7 +126,9 @@ class DenseSystem(System):
         )
         of_vias = [mixing for _, mixing in self.remainder.principal[2:]] if self.via_currents.count else []
         factors = _Factors(self.factors, self.remainder.polynomials, of_vector, np.hstack([-of_scalar, *of_vias]))
-        return ReducedMatrix((terms + terms.mT) / 2, factors, vectors.T @ drives, fences, self.box and self.box.on(basis))
+        return ReducedMatrix(
+            (terms + terms.mT) / 2, factors, vectors.T @ drives, fences, self.box and self.box.on(basis)
+        )
 
     def _tables(self, k: float) -> list[Complexes]:
         weights, tables = self.remainder.weights(np.array([k]))[0], (self.remainder.vector, self.remainder.scalar)

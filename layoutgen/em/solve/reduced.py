@@ -67,7 +67,14 @@ class ReducedMatrix:
     Solutions are amperes in each basis current for one volt of each drive, indexed [wavenumber, basis, drive].
     """
 
-    def __init__(self, terms: Floats, factors: Callable[[Floats], Complexes], drives: Floats, fences: Floats, box: BoxTerms | None = None) -> None:
+    def __init__(
+        self,
+        terms: Floats,
+        factors: Callable[[Floats], Complexes],
+        drives: Floats,
+        fences: Floats,
+        box: BoxTerms | None = None,
+    ) -> None:
         self.terms, self.factors, self.drives, self.fences = np.ascontiguousarray(terms), factors, drives, fences
         self._box = box
         self._pieces: dict[tuple[float, float], _Piece] = {}

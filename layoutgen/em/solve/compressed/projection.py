@@ -113,7 +113,9 @@ class Projection:
         terms[:, :known, :known], terms[:, known:, :known] = self._terms, terms[:, :known, known:].mT
         terms[:, known:, known:] = (terms[:, known:, known:] + terms[:, known:, known:].mT) / 2
         self._terms = terms
-        return ReducedMatrix(terms, self._factors, vectors.T @ self._ports, fences, self._box and self._box.on(self._basis))
+        return ReducedMatrix(
+            terms, self._factors, vectors.T @ self._ports, fences, self._box and self._box.on(self._basis)
+        )
 
     def voltages(self, wavenumbers: Floats, amounts: Complexes) -> Complexes:
         """Z times the basis currents in these amounts, a column at each wavenumber."""
