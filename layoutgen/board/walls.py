@@ -57,6 +57,10 @@ class Walls:
         """How far points lie from the corner along each side."""
         return (points - self.corner) @ self.axes.T
 
+    def hold(self, places: Floats) -> np.ndarray:
+        """Whether each of some places, as `within` gives them, is inside."""
+        return np.asarray(((places > 0) & (places < self.size)).all(axis=-1))
+
     def turned(self, angle: float) -> "Walls":
         """By so many radians about the origin."""
         turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])

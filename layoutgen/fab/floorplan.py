@@ -21,6 +21,7 @@ from typing import NamedTuple
 from layoutgen.errors import UnbuildableError
 from layoutgen.fab import legend
 from layoutgen.fab.grid import whole_um
+from layoutgen.fab.housing import is_well_clear
 from layoutgen.fab.launch import MASK_SWELL_UM, LaunchPlan, inset_um, mounting_pad_um
 from layoutgen.fab.sides import BOTTOM, LEFT, RIGHT, SIDES, TOP, bounds_of, in_line, moved, reach
 from layoutgen.spec.model import Spec
@@ -29,6 +30,7 @@ Box = tuple[int, int, int, int]  # left, low, right, high
 Place = tuple[int, int, int]  # a side, x and y
 _NUT_PITCH_UM = 10_000  # an SMA nut is 9.2 mm across its corners
 _SPANNER_PITCH_UM = 15_000  # half of such a nut, and half of the 20 mm that the head of its spanner sweeps
+_WALL_HEIGHTS = 3  # from copper to a wall that closes in: it takes about 1 % off a line's impedance
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,10 @@ class Extent:
 
 @dataclass(frozen=True)
 class LegendPlace:
-    """The text lies from `left` to `right`, and stands on `low`. Without `numbers`, the ports' stand at its ends."""
+    """The text lies from `left` to `right`, and stands on `low`. Without `numbers`, the ports' stand at its ends.
+
+    With no `rows` there is no legend at all.
+    """
 
     rows: int
     left: int
@@ -87,18 +92,33 @@ def mask_clearance_mm(spec: Spec) -> float:
 
 
 def plan_board(extent: Extent, launch: LaunchPlan, spec: Spec) -> Floorplan:
-    """The smallest board that holds the circuit, its launches and the legend."""
+    """The smallest board that holds the circuit, its launches and the legend.
+
+    If its walls would then resonate anywhere near a limit, they close in on the circuit, and the legend is left off.
+    """
+    plan = _planned(extent, launch, spec, False)
+    if spec.substrate.walls and not is_well_clear((plan.length / 1e3, plan.width / 1e3), spec):
+        return _planned(extent, launch, spec, True)
+    return plan
+
+
+def _planned(extent: Extent, launch: LaunchPlan, spec: Spec, is_tight: bool) -> Floorplan:
     room = _Room.of(launch, spec)
     reaches = {side: _reaches(extent, side, launch, room) for side in SIDES}
-    if extent.axes(TOP, RIGHT) and extent.axes(BOTTOM, RIGHT):
+    for free in (side for side in SIDES if is_tight and not (room.mounting_pad or extent.axes(side, side))):
+        wall = extent.reaches[free] + max(whole_um(_WALL_HEIGHTS * spec.substrate.height), 2 * room.inset)
+        reaches[free] = _Reaches(*[max(wall, (extent.outermost_axis(free) or 0) + room.pads + room.inset)] * 3)
+    if extent.axes(TOP, RIGHT) and extent.axes(BOTTOM, RIGHT) and not is_tight:
         # Connectors stand in both rows that the legend could take, so one is made long enough for the band.
         last = min(max(extent.axes(side, RIGHT)) for side in (TOP, BOTTOM)) + room.numbered + room.gap
         band = whole_um(room.lettering.room_for(legend.wordings(spec)[1][1:]))
         reaches[RIGHT] = reaches[RIGHT]._replace(edge=max(reaches[RIGHT].edge, last + band + room.corner))
 
     row, edges = min(_legend_rows(extent, reaches, launch, room, spec)), {side: reaches[side].edge for side in SIDES}
+    row = row._replace(growth=0, rows=0) if is_tight else row
     edges[TOP if row.on_top else BOTTOM] += row.growth
-    for free in (side for side in SIDES if not extent.axes(side, side)):
+    # A wall must follow the copper smoothly, or its steps would show in the slopes.
+    for free in (side for side in SIDES if not (extent.axes(side, side) or spec.substrate.walls)):
         edges[free] = whole_um(edges[free] / 1e3, 100)  # tenths of a millimetre keep the drawing readable
 
     x0, y0 = edges[LEFT], edges[BOTTOM]

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from layoutgen.arrays import Floats
+from layoutgen.fab.housing import resonance_near
 from layoutgen.network.demands import goal_for
 from layoutgen.network.limits import Limit
 from layoutgen.network.response import Response
@@ -22,7 +23,8 @@ from layoutgen.topologies.topology import Margins, Topology
 _SHARES = np.linspace(1, 0.1, 10).tolist()
 # Of each limit, what a correction may make good, and what is kept in hand for what it may spoil.
 _MATCH_SLACK_DB, _RESERVE_DB = 0.3, 1.0
-_ALL_MARGINS_LOST_DB = 3.0
+_ALL_MARGINS_LOST_DB, _RINGING_DB = 3.0, 10.0
+_BOX_REACH = 0.1  # so far from its resonance, a box lets through some -35 dB
 # Tuning that gives up so much of the match for a stopband is done again, with the stopband at this weight.
 _GIVEN_UP_DB, _OUT_OF_REACH_WEIGHT = 5.0, 0.1
 MOST_SPARE_DB = 10.0
@@ -74,6 +76,13 @@ class Standing:
     @cached_property
     def loss_db(self) -> float:
         return self.layout.goal.insertion_loss_db(self.response) or 0.0
+
+    @cached_property
+    def ringing_hz(self) -> dict[Limit, float]:
+        """The limits that a resonance of its box threatens, which no circuit model shows, each with that resonance."""
+        size, substrate = self.board_mm.tolist(), self.layout.spec.substrate.physical()
+        found = {limit: resonance_near(limit.band_hz, size, substrate, _BOX_REACH) for limit in self.layout.goal.limits}
+        return {limit: hz for limit, hz in found.items() if hz}
 
     def short_of(self, *quantities: str) -> float:
         """By how many dB it misses the worst of those limits."""
@@ -179,4 +188,5 @@ def cost_db(standing: Standing) -> float:
     """Loss, lost margins, size and the layout's own drawbacks in one figure: the less the better."""
     drawbacks = standing.layout.drawbacks_db(float(np.prod(standing.board_mm)), standing.response)
     crowding = 30 * max(standing.side.ratio - 0.98, 0)  # a correction may need a little more room
-    return standing.loss_db + _ALL_MARGINS_LOST_DB * (1 - standing.kept) + drawbacks + crowding
+    ringing = _RINGING_DB * bool(standing.ringing_hz)
+    return standing.loss_db + _ALL_MARGINS_LOST_DB * (1 - standing.kept) + drawbacks + crowding + ringing

@@ -123,9 +123,7 @@ def _mode_fields(modes: BoxModes, walls: Walls, points: Floats) -> tuple[Floats,
     places = walls.within(points)
     phases = modes.across.T[..., None] * places.T[:, None]
     (sin_x, sin_y), (cos_x, cos_y) = np.sin(phases), np.cos(phases)
-    scale = np.outer(
-        np.sqrt(np.where(modes.has_tm, 4, 2) / walls.size.prod()), ((places > 0) & (places < walls.size)).all(axis=1)
-    )
+    scale = np.outer(np.sqrt(np.where(modes.has_tm, 4, 2) / walls.size.prod()), walls.hold(places))
     along, across = (modes.across.T / modes.radial)[..., None]
     return (scale * sin_x * sin_y)[modes.has_tm], scale * np.array([across * cos_x * sin_y, -along * sin_x * cos_y])
 
@@ -142,8 +140,7 @@ def _before_each_wall(
     for axis in (0, 1):
         for wall in (0.0, walls.size[axis]):
             before, along = np.abs(points[..., axis] - wall), points[..., 1 - axis]
-            shares = np.ones_like(before)
-            shares[len(shares) - mesh.feed_cells : len(shares) - len(mesh.bodies)] = 0
+            shares = walls.hold(points).astype(float)
             for mouth in mouths:
                 if np.ptp(mouth[:, axis]) < np.ptp(mouth[:, 1 - axis]) and abs(mouth[0, axis] - wall) < abs(
                     mouth[0, axis] - walls.size[axis] + wall
