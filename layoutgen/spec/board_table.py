@@ -13,7 +13,7 @@ from layoutgen.spec.fields import Spread, length, read_as, write_length
 from layoutgen.spec.numerals import shown
 from layoutgen.spec.rules import DesignRules, amended_rules, find_rules
 from layoutgen.spec.table import Table
-from layoutgen.spec.words import folded, parse_text
+from layoutgen.spec.words import folded, parse_switch, parse_text
 
 _CONNECTORS = {"smaedge": "sma-edge", "sma": "sma-edge", "smasolder": "sma-solder", "none": "none", "no": "none"}
 
@@ -40,8 +40,8 @@ class BoardSpec(Table):
 
     fab: str
     connector: Annotated[str, read_as("board.connector", _parse_connector)] = "sma-edge"
-    mounting_holes: Annotated[bool, read_as("board.mounting_holes", fields.parse_switch)] = False
-    solder_mask: Annotated[bool, read_as("board.solder_mask", fields.parse_switch)] = True
+    mounting_holes: Annotated[bool, read_as("board.mounting_holes", parse_switch)] = False
+    solder_mask: Annotated[bool, read_as("board.solder_mask", parse_switch)] = True
     via_pitch: Annotated[float | None, length("board.via_pitch", 0.1, 10)] = None
     finish: Annotated[str, read_as("board.finish", parse_text)] = "immersion silver"
     max_length: Annotated[float | None, length("board.max_length", 1, 5000)] = None

@@ -14,7 +14,6 @@ from layoutgen.spec.numerals import shown, split_quantity
 from layoutgen.spec.words import choose, folded, spellings
 
 Parser = Callable[[object, str], Any]
-_YES_OR_NO = spellings({"true": ("yes", "on", "1"), "false": ("no", "off", "0", "none")})
 
 
 def read_as(what: str, parse: Parser, write: Callable[[Any], object] = lambda value: value) -> Any:
@@ -59,10 +58,6 @@ def frequency(what: str) -> Any:
 
 def one_of(what: str, aliases_by_name: dict[str, tuple[str, ...]]) -> Any:
     return read_as(what, partial(choose, names=spellings(aliases_by_name)))
-
-
-def parse_switch(value: object, what: str) -> bool:
-    return choose(value, what, _YES_OR_NO) == "true"
 
 
 def parse_order(value: object, what: str, least: int = 2) -> int:

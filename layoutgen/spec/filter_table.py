@@ -14,7 +14,7 @@ from layoutgen.spec.kinds import FILTERS, KINDS, PORTS, in_full, parse_topology
 from layoutgen.spec.numerals import shown, split_quantity
 from layoutgen.spec.power import COOLINGS, format_power, format_temperature, parse_ambient, parse_power
 from layoutgen.spec.table import Table
-from layoutgen.spec.words import choose, folded, spellings
+from layoutgen.spec.words import choose, folded, parse_switch, spellings
 
 DEFAULT_RIPPLE_DB = 0.05
 # Two ways to say one thing, of which a filter takes at most one.
@@ -55,7 +55,7 @@ def parse_kind(table: Mapping[str, Any]) -> str:
 
 
 def _parse_fold(value: object, what: str) -> bool | str:
-    return "auto" if folded(str(value)) == "auto" else fields.parse_switch(value, what)
+    return "auto" if folded(str(value)) == "auto" else parse_switch(value, what)
 
 
 def _parse_bandwidth(value: object, what: str) -> Spread:

@@ -10,7 +10,6 @@ import tomli_w
 from pydantic import ValidationError
 
 from layoutgen.errors import InputError
-from layoutgen.spec.fields import parse_switch
 from layoutgen.spec.filter_table import RIVAL_KEYS, parse_kind
 from layoutgen.spec.keys import check_known_keys, tables_of, with_filter_table
 from layoutgen.spec.kinds import BUILT_KINDS, FILTERS, KINDS
@@ -19,7 +18,7 @@ from layoutgen.spec.numerals import shown
 from layoutgen.spec.ordering import as_ordered, clear_overridden, for_spec_file
 from layoutgen.spec.rules import builtin_rules
 from layoutgen.spec.tomlfile import read_toml
-from layoutgen.spec.words import choose, spellings
+from layoutgen.spec.words import choose, parse_switch, spellings
 
 # The keys of the same table that an override takes out of the file.
 _DISPLACED: dict[str, tuple[str, ...]] = {

@@ -142,7 +142,7 @@ def check_proportions(substrate: Substrate) -> None:
             f"it must be at most the height, {format_length(substrate.height_mm)}"
         )
     if substrate.walls and substrate.lid_mm is None:
-        raise InputError("walls close a lid, and there is none; give lid too, as its height above the laminate")
+        raise InputError("substrate.walls (--walls) close a lid, and there is none; give substrate.lid (--lid) too")
     coated = substrate.copper_mm + substrate.mask_mm
     if substrate.lid_mm is not None and substrate.lid_mm <= 2 * coated:
         raise InputError(

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from layoutgen.spec.fields import parse_switch
 from layoutgen.spec.foils import parse_foil
 from layoutgen.spec.units import (
     format_frequency,
@@ -16,7 +15,7 @@ from layoutgen.spec.units import (
     parse_number,
     within,
 )
-from layoutgen.spec.words import folded
+from layoutgen.spec.words import folded, parse_switch
 
 Parser = Callable[[object, str], Any]
 _length_or_zero = partial(parse_length, allow_zero=True)

@@ -35,6 +35,10 @@ def choose(value: object, what: str, names: Mapping[str, str], otherwise: str = 
     raise InputError(f"{what} {shown(value)} is not known{hint}; choose from {choices}{otherwise}")
 
 
+def parse_switch(value: object, what: str) -> bool:
+    return choose(value, what, spellings({"true": ("yes", "on", "1"), "false": ("no", "off", "0", "none")})) == "true"
+
+
 def parse_text(value: object, what: str) -> str:
     """Any one line of text."""
     if isinstance(value, bool) or not isinstance(value, str | int):

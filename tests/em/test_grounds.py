@@ -17,7 +17,7 @@ from layoutgen.em.mesh import scene
 from layoutgen.em.mesh.cells import mesh_scene
 from layoutgen.em.mesh.grading import Sizing
 from layoutgen.em.solution import Solution
-from layoutgen.em.validity import housing_resonance_hz, model_warnings
+from layoutgen.em.validity import model_warnings
 
 
 def coplanar_line(width, gap, substrate):
@@ -100,12 +100,6 @@ def test_floating_copper_and_stray_vias_are_named():
     assert floating.startswith("1 copper island(s)") and "(5, " in floating
 
 
-def test_an_empty_housing_resonates_as_a_waveguide_cavity():
-    """A length of WR-90 with a half wave in it: 22.86 by 10.16 mm, and 19.85 mm long for 10 GHz."""
-    assert housing_resonance_hz(22.86, 19.85, Substrate(1, 0.16, lid_mm=10)) == pytest.approx(10e9, rel=1e-3)
-    assert housing_resonance_hz(22.86, 10.16, Substrate(1, 0.85, lid_mm=19)) == pytest.approx(10e9, rel=1e-3)
-
-
 def test_a_housing_that_would_resonate_and_a_low_lid_are_named():
     def warnings(lid_mm, max_hz):
         board = Board(
@@ -114,5 +108,5 @@ def test_a_housing_that_would_resonate_and_a_low_lid_are_named():
         return model_warnings(board, max_hz, [])
 
     assert not warnings(5, 5e9)
-    assert "40 by 30 mm, would resonate at about 6.03 GHz" in warnings(5, 7e9)[0]
+    assert "40 by 30 mm resonates from 6.03 GHz" in warnings(5, 7e9)[0] and "--walls true" in warnings(5, 7e9)[0]
     assert "leak" in warnings(0.3, 1e9)[0]

@@ -119,6 +119,9 @@ def test_a_key_changes_the_design_or_gets_a_word(key):
             told[name] = tells(spec, base)
             if told[name]:
                 break
+    if key == "substrate.walls":  # which need a lid
+        base = LOWPASS | {"substrate.lid": "12 mm"}
+        told["lid"] = tells(next(changed_specs(base, key)), load_spec(None, base))
     for base in () if told else MORE_PORTS:
         for spec in islice(changed_specs(base, key), 1):
             told[spec.filter.kind] = goal_for(spec) != goal_for(load_spec(None, base)) or spec.port_count == 5
