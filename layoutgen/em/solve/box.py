@@ -10,16 +10,19 @@ A feed passes through its wall, and what lies outside meets neither part. So its
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from layoutgen.arrays import Complexes, Floats
+from layoutgen.board import Substrate
 from layoutgen.board.walls import Walls
 from layoutgen.em.kernels.box_modes import BoxModes
 from layoutgen.em.kernels.greens import Remainder, permittivities
 from layoutgen.em.kernels.images import Images, static_images
+from layoutgen.em.kernels.integrals import moments
 from layoutgen.em.mesh.cells import Mesh
 from layoutgen.em.mesh.contacts import side_segments
 from layoutgen.em.size_limits import check_box, check_box_terms
@@ -62,9 +65,7 @@ class BoxTerms:
     weights: BoxWeights
 
     @classmethod
-    def of(
-        cls, mesh: Mesh, currents: Currents, centres: Floats, spread: Floats, remainder: Remainder
-    ) -> "BoxTerms | None":
+    def of(cls, mesh: Mesh, currents: Currents, centres: Floats, remainder: Remainder) -> "BoxTerms | None":
         if (walls := mesh.walls) is None:
             return None
         substrate, top = remainder.substrate, remainder.max_wavenumber
@@ -80,12 +81,12 @@ class BoxTerms:
             shapes += [rising, charge + rising]
 
         er, signs, of_charges = float(permittivities(substrate, np.array(top / 3)).real), list[float](), []
-        vector, scalar = (_tabulated(static_images(one, modes.height, modes.lid), walls) for one in (1, er))
-        for axis, points, shares in _before_each_wall(walls, mesh, centres, spread, modes.height):
-            factor = _image_factor(vector, points, shares, _LEAST_IMAGE / modes.height)
+        vector, scalar = (static_images(one, modes.height, modes.lid) for one in (1, er))
+        for axis, mirrored in _Mirrored.in_each_wall(walls, mesh, substrate):
+            factor = mirrored.factor(vector, _LEAST_IMAGE / modes.height)
             shapes += [factor @ flows[axis], factor @ flows[1 - axis]]
             signs += [1.0] * len(factor) + [-1.0] * len(factor)
-            of_charges.append(_image_factor(scalar, points, shares, _LEAST_IMAGE / modes.height / er))
+            of_charges.append(mirrored.factor(scalar, _LEAST_IMAGE / modes.height / er))
         charges = np.concatenate(of_charges) @ currents.divergence
         weights = BoxWeights(modes, remainder, np.array(signs), len(charges), modes.poles(_BEYOND * top))
         return cls(np.concatenate([*shapes, charges]), weights)
@@ -128,46 +129,56 @@ def _mode_fields(modes: BoxModes, walls: Walls, points: Floats) -> tuple[Floats,
     return (scale * sin_x * sin_y)[modes.has_tm], scale * np.array([across * cos_x * sin_y, -along * sin_x * cos_y])
 
 
-def _before_each_wall(
-    walls: Walls, mesh: Mesh, centres: Floats, spread: Floats, height: float
-) -> Iterator[tuple[int, Complexes, Floats]]:
-    """The wall's normal, each cell's Gauss points (before it + j along it), and how much of each it mirrors.
+@dataclass(frozen=True, eq=False)
+class _Mirrored:
+    """Cells as a wall sees them: each is two threads along it, from `low` to `high` and `before` it: [cell, thread].
 
-    It is open where a port passes, for that belongs to the connector.
+    The wall mirrors that `share` of each.
     """
-    points = walls.within(centres[:, None] + (mesh.cells - centres[:, None]) / math.sqrt(3))
-    mouths = [walls.within(side_segments(mesh.cells)[group].reshape(-1, 2)) for group in mesh.port_sides]
-    for axis in (0, 1):
-        for wall in (0.0, walls.size[axis]):
-            before, along = np.abs(points[..., axis] - wall), points[..., 1 - axis]
-            shares = walls.hold(points).astype(float)
-            for mouth in mouths:
-                if np.ptp(mouth[:, axis]) < np.ptp(mouth[:, 1 - axis]) and abs(mouth[0, axis] - wall) < abs(
-                    mouth[0, axis] - walls.size[axis] + wall
-                ):
-                    aside = along - along.clip(mouth[:, 1 - axis].min(), mouth[:, 1 - axis].max())
-                    shares *= np.clip(np.hypot(before, aside) / (2 * height) - 0.5, 0, 1)
-            # Four points cannot stand for a cell that is nearer than this.
-            yield axis, np.maximum(before, np.sqrt(spread / 6)[:, None]) + 1j * along, shares
 
+    before: Floats
+    low: Floats
+    high: Floats
+    shares: Floats
 
-def _tabulated(images: Images, walls: Walls) -> Callable[[Floats], Floats]:
-    """A static kernel as a function of distance."""
-    distances = np.geomspace(1e-3 * images.depths[1], 3 * walls.size.sum(), 4000)
-    values = (1 / np.hypot(distances[:, None], images.depths)) @ images.weights.real / (4 * np.pi)
-    return lambda apart: np.interp(apart, distances, values)
+    @classmethod
+    def in_each_wall(cls, walls: Walls, mesh: Mesh, substrate: Substrate) -> Iterator[tuple[int, "_Mirrored"]]:
+        """With the axis that is normal to it. A wall is open where a port passes, for that belongs to the connector."""
+        centres, covariances = moments(walls.within(mesh.cells))
+        deviations = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+        mouths = [walls.within(side_segments(mesh.cells)[group].reshape(-1, 2)) for group in mesh.port_sides]
+        for axis, end in product((0, 1), (0, 1)):
+            before = np.abs(centres[:, [axis]] - end * walls.size[axis] + deviations[:, [axis]] * [-1, 1])
+            along, half = centres[:, [1 - axis]], math.sqrt(3) * deviations[:, [1 - axis]]
+            shares = walls.hold(centres)[:, None] * np.ones(2)
+            for across, beside in (mouth.T[[axis, 1 - axis]] for mouth in mouths):
+                if np.ptp(across) < np.ptp(beside) and (across[0] > walls.size[axis] / 2) == end:
+                    aside = along - along.clip(beside.min(), beside.max())
+                    shares *= np.clip(np.hypot(before, aside) / (2 * substrate.height_mm) - 0.5, 0, 1)
+            # Nearer than this, a cell's image could outweigh the cell, whose edges are moved for their thickness.
+            before = np.maximum(before, max(0.1 * substrate.height_mm, substrate.copper_mm))
+            yield axis, cls(before, along - half, along + half, shares)
 
+    def factor(self, images: Images, least: float) -> Floats:
+        """F [term, cell], such that F' F is the mean kernel between each cell and the image of each other."""
+        left, rows, count = self._with(slice(None), images), np.empty((16, len(self.low))), 0
+        while left[pivot := left.argmax()] > least:
+            if count == len(rows):
+                check_box_terms(8 * rows.size)
+                rows = np.concatenate([rows, rows])
+            column = self._with(slice(pivot, pivot + 1), images) - rows[:count, pivot] @ rows[:count]
+            rows[count] = column / math.sqrt(left[pivot])
+            left -= rows[count] ** 2
+            left[pivot], count = 0, count + 1
+        return rows[:count]
 
-def _image_factor(kernel: Callable[[Floats], Floats], points: Complexes, shares: Floats, least: float) -> Floats:
-    """F [term, cell], such that F' F is the kernel between each cell and the image of each other."""
-    places, weights = points.ravel(), shares.ravel()
-    left, rows, count = kernel(2 * places.real) * weights**2, np.empty((16, places.size)), 0
-    while left[pivot := left.argmax()] > least:
-        if count == len(rows):
-            check_box_terms(4 * rows.size)
-            rows = np.concatenate([rows, rows])
-        column = kernel(np.abs(places + places[pivot].conjugate())) * weights * weights[pivot]
-        rows[count] = (column - rows[:count, pivot] @ rows[:count]) / math.sqrt(left[pivot])
-        left -= rows[count] ** 2
-        count += 1
-    return rows[:count].reshape(count, *points.shape).mean(axis=2)
+    def _with(self, others: slice, images: Images) -> Floats:
+        """Between each cell and the image of one, or its own. The integral along two threads has a closed form."""
+        low, high = self.low[others], self.high[others]
+        along = np.hstack([self.high - low, self.low - high, self.high - high, self.low - low])[..., None]
+        apart = np.hypot((self.before[:, :, None] + self.before[others, None]).reshape(-1, 4, 1), images.depths)
+        apart = apart.reshape(len(apart), 1, -1)
+        twice = along * np.arcsinh(along / apart) - np.sqrt(along**2 + apart**2)
+        means = ([1, 1, -1, -1] @ twice).reshape(-1, 2, 2, len(images.depths)) @ images.weights.real
+        shares = self.shares[:, :, None] * self.shares[others, None]
+        return (means * shares).mean(axis=(1, 2)) / (4 * np.pi * (self.high - self.low) * (high - low))[:, 0]

@@ -104,7 +104,7 @@ class System:
             self.resistances.append(currents.resistance(mesh.resistance_factors * mesh.plated_shares))
         self.factors = StaticFactors(substrate, er, len(self.resistances))
         self.extension_fields = ExtensionFields(mesh, self.centres, self.spread, remainder, extensions)
-        self.box = BoxTerms.of(mesh, currents, self.centres, self.spread, remainder)
+        self.box = BoxTerms.of(mesh, currents, self.centres, remainder)
 
     def distances(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> Floats:
         """At which to sample the remainder between cells, and between the wires that are numbered after them.
