@@ -13,6 +13,8 @@ from string import Template
 import numpy as np
 
 from layoutgen.arrays import Complexes, Floats
+from layoutgen.board import Component
+from layoutgen.board.chips import CAPACITORS, INDUCTORS
 from layoutgen.board.constants import LIGHT_SPEED
 from layoutgen.circuit.star import Star
 
@@ -127,6 +129,29 @@ class Netlist:
 
     def via(self, node: str, henries: float) -> None:
         self._parts.append(f"Lvia{next(self._numbers)} {node} 0 {henries:.6g}")
+
+    def part(self, start: str, end: str, part: Component) -> None:
+        """As plain elements that have its impedance at f0. An inductor's resistance follows the skin effect."""
+        name, s, package = part.reference, 2j * np.pi * self._nominal_hz, str(part.package)
+        z, first, second = part.impedance(np.array([self._nominal_hz]))[0], self.node(), self.node()
+        self.remark(f"{name}: {part.marking}, {package}")
+        if part.kind == "L":
+            across = INDUCTORS[package].winding_farads
+            z = 1 / (1 / z - s * across)
+            self._parts += [
+                f"{name} {start} {first} {(z / s).real:.6g}",
+                f"R{name} {first} {end} r='{z.real:.6g}*sqrt(hertz/{self._nominal_hz:.9g}+1e-4)'",
+                f"C{name} {start} {end} {across:.6g}",
+            ]
+            return
+        body = CAPACITORS[package].body_henries
+        self._parts += [f"L{name} {start} {first} {body:.6g}"]
+        if part.kind == "C":
+            farads = 1 / (s.imag * (s.imag * body - z.imag))
+            self._parts += [f"{name} {first} {second} {farads:.6g}", f"R{name} {second} {end} {z.real:.6g}"]
+            self._parts += [f"Rleak{name} {first} {second} 1e12"]  # for the operating point
+        else:
+            self._parts += [f"{name} {first} {end} {z.real:.6g}"]
 
     def text(self, name: str, ports: Sequence[str], comments: Sequence[str]) -> str:
         """A library for `.include`. Its first subcircuit is the whole, and has a pin for each port."""

@@ -14,6 +14,7 @@ from layoutgen.optimise.minimax import Corners, optimise
 from layoutgen.optimise.plans import MOST_SPARE_DB, Standing, spare_match_db, tolerance_margins
 from layoutgen.optimise.search import FinishedDesign, Search
 from layoutgen.optimise.trials import Trials, in_per_cent, run_trials
+from layoutgen.optimise.values import takes_values
 from layoutgen.optimise.variations import Sample, Variations
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.topology import Margins
@@ -45,6 +46,8 @@ def design_filter(
     while design.fields:
         progress("Simulating the fab's tolerances")
         rounds.append((design, trials := _trials_of(design.fields, density)))
+        if takes_values(design.layout) and margins.return_loss_db:  # they were chosen for the yield itself
+            return max(rounds, key=_yield)
         gained = len(rounds) == 1 or _yield(rounds[-1]) > _yield(rounds[-2]) + 0.01
         if _yield(rounds[-1]) > aim or len(rounds) == _MOST_ROUNDS or not gained:
             break

@@ -44,7 +44,7 @@ class CircuitTuner:
         """S on the mask's sweep, with the loss of the lines from the board's edges."""
         s = layout.circuit(self.mask.sweep_hz)
         assert s is not None
-        return np.asarray(s * self._launch_loss)
+        return np.asarray(s * self.launch_loss)
 
     def tuned(self, model: Model | None = None) -> Layout:
         """The dimensions nearest the start that keep a model within the mask, or as near to that as can be."""
@@ -81,7 +81,7 @@ class CircuitTuner:
         return np.full(len(self._space.here), self.damping)
 
     @cached_property
-    def _launch_loss(self) -> Complexes:
+    def launch_loss(self) -> Complexes:
         spec, sweep = self.start.spec, self.mask.sweep_hz
         feed = CopperRules.of(spec).feed_width()
         length = board_size_mm(0, 0, 0, feed, spec)[0] * (spec.board.connector != "none")

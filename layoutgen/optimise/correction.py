@@ -1,7 +1,7 @@
 """Correcting a plan on the field solution of its whole board, with its circuit model for the slopes.
 
 A layout with a residual of its own is stepped against that. Any other is tuned into its mask, on a circuit model
-that is mapped to agree with the last solution.
+that is mapped to agree with the last solution. One with inductors or capacitors has its values chosen on each solution.
 """
 
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from layoutgen.optimise.fields import Fields, previewed
 from layoutgen.optimise.mask import Mask, mask_sweep_hz
 from layoutgen.optimise.newton import Newton
 from layoutgen.optimise.plans import Plan, Standing
+from layoutgen.optimise.values import Chosen, ValueTuner
 from layoutgen.topologies.layout import Layout, Residual
 from layoutgen.topologies.topology import Margins
 
@@ -22,6 +23,7 @@ Solver = Callable[[Layout], Fields]
 
 _MOST_SOLUTIONS, _MOST_STALLED, _MOST_PREVIEWS = 8, 2, 3
 _NEAR_ENOUGH = 0.22  # an error that one more step all but removes
+_MOST_TRIMS = 3
 HOPELESS_DB = 4.0
 _CLOSE_DB = 0.5  # of all shortfalls together
 _CENTRING = 4.0
@@ -46,6 +48,8 @@ class Outcome:
 
 
 def correct(plan: Plan, margins: Margins, solve: Solver) -> Outcome:
+    if plan.chosen:
+        return _by_values(plan.chosen, margins, solve)
     if plan.residual:
         return _by_residual(plan.layout, plan.residual, margins, solve)
     return (
@@ -53,6 +57,23 @@ def correct(plan: Plan, margins: Margins, solve: Solver) -> Outcome:
         if plan.response
         else Outcome.of(solve(plan.layout.on_grid()), margins)
     )
+
+
+def _by_values(hoped: Chosen, margins: Margins, solve: Solver) -> Outcome:
+    """Other values cost no solution, so the copper is moved only where they fall short of what was hoped."""
+    found = list[tuple[bool, float, Outcome]]()
+    for _ in range(_MOST_TRIMS + 1):
+        fields = solve(hoped.layout)
+        held = ValueTuner(fields.layout, margins, fields, moves_copper=False).chosen()
+        fields = solve(held.layout)
+        outcome = Outcome(fields, Standing(held.layout, fields.response, margins, sigmas=held.sigmas))
+        found.append((outcome.passes, -held.cost, outcome))
+        if len(found) > _MOST_TRIMS or (outcome.passes and outcome.standing.kept == 1):
+            break
+        hoped = ValueTuner(fields.layout, margins, fields).chosen()
+        if hoped.cost > 0.8 * min(-gain for _, gain, _ in found) - 1:
+            break
+    return max(found, key=lambda one: one[:2])[2]
 
 
 def _by_residual(layout: Layout, residual: Residual, margins: Margins, solve: Solver) -> Outcome:

@@ -99,7 +99,7 @@ class Planner:
 
     def _standing(self, plan: Plan) -> Standing:
         assert isinstance(plan.response, Response)
-        return Standing(plan.layout, plan.response, self.margins, self.bias_db.get(plan.layout.style, {}))
+        return Standing(plan.layout, plan.response, self.margins, self.bias_db.get(plan.layout.style, {}), plan.sigmas)
 
     def _explore(self) -> None:
         """The lowest order that keeps the margins wins. Failing that, the most of them that a few more orders keep."""
@@ -187,7 +187,9 @@ class Planner:
         if starts := [start for start in starts if self._may_fit(start)]:
             self._progress(f"Trying {starts[0].style if len(starts) == 1 else 'layouts'}, order {order}")
         self.plans += (plains := [self.tuned(topology, start) for start in starts])
-        if plains and all(plan.response for plan in plains):
+        for plain in (plain for plain in plains if plain.chosen):
+            self._vary(plain, is_stuck=True)
+        if plains and all(plan.response and not plan.chosen for plan in plains):
             plains.sort(key=lambda plan: (self.standing(plan).shortfall_db, self.standing(plan).distance))
             for plain in plains[: None if self.spec.filter.fold is True else _MOST_PRESSED]:
                 self._press(plain)
@@ -210,12 +212,12 @@ class Planner:
 
     def _may_fit(self, start: Layout) -> bool:
         """Far beyond the fab's largest board, a layout's junctions take long to solve and its cells cannot be drawn."""
-        longest, largest = start.values.max(), self.spec.board.rules.max_board_mm
+        longest, largest = max(start.sizes_mm().values(), default=0), self.spec.board.rules.max_board_mm
         size = longest if longest > largest else start.outline_mm().max() / (3 if start.spans_mm() else 1.5)
         if size > largest:
             self.refusals.append(
                 f"the board's longer side would be over {size:.0f} mm, and the largest board of"
-                f" {self.spec.board.rules.name} is {largest:g} mm; at so low a frequency a filter takes lumped parts"
+                f" {self.spec.board.rules.name} is {largest:g} mm"
             )
         return bool(size <= largest)
 
@@ -223,6 +225,8 @@ class Planner:
         if plan in self._varied or (not is_stuck and self.standing(plan).shortfall_db > _NEAR_DB):
             return
         self._varied.add(plan)
+        if plan.chosen and not plan.chosen.is_coarse:  # its variants have more parts, for finer values
+            return
         for start in plan.layout.variants(is_stuck):
             self.plans.append(variant := self.tuned(plan.topology, start))
             self._varied.add(variant)
@@ -235,7 +239,12 @@ class Planner:
         found = self.standing(plain)
         if self._trial_of and any(self.standing(plan).will_do for plan in self.plans):
             return
-        if plain.residual or found.shortfall_db or found.short_of("insertion loss") > 0.5 * found.loss_db:
+        if (
+            plain.residual
+            or plain.chosen
+            or found.shortfall_db
+            or found.short_of("insertion loss") > 0.5 * found.loss_db
+        ):
             return
         can_give = plain.layout.spans_mm() or found.short_of("insertion loss")
         pressed = [plain] if self._is_at_ease(plain) or not can_give else self._pressed(plain.topology, plain.layout)

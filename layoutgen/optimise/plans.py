@@ -15,6 +15,7 @@ from layoutgen.network.response import Response
 from layoutgen.optimise.circuit_tuning import CircuitTuner
 from layoutgen.optimise.mask import NULLS, Mask, margin_db, mask_sweep_hz, weight_of, with_margins
 from layoutgen.optimise.newton import tuned_to_residual
+from layoutgen.optimise.values import Chosen, ValueTuner, takes_values
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.layout import Layout, Residual
 from layoutgen.topologies.size import Side, tightest_side
@@ -54,12 +55,16 @@ def spare_match_db(asked_db: float, least_db: float, excess: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """A layout with a response of it. `bias_db` is added to the margin of each limit, by its name."""
+    """A layout with a response of it. `bias_db` is added to the margin of each limit, by its name.
+
+    `sigmas` is its yield as one limit's distance, where that was reckoned from its parts' tolerances.
+    """
 
     layout: Layout
     response: Response
     margins: Margins
     bias_db: Mapping[str, float] = field(default_factory=dict)
+    sigmas: float | None = None
 
     @cached_property
     def spare_db(self) -> dict[Limit, float]:
@@ -124,6 +129,8 @@ class Standing:
         goal = self.layout.aims
         if self.shortfall_db or not (self.margins.frequency or self.margins.return_loss_db):
             return float(not self.shortfall_db)
+        if self.sigmas is not None:
+            return min(self.sigmas / MARGIN_SIGMAS, 1.0) ** 2  # as the share of a tolerance's variance
         needs = dict.fromkeys(NULLS, -_MATCH_SLACK_DB) | {"rejection": _RESERVE_DB}
         limits = [limit for limit in goal.limits if limit.quantity in needs or limit.is_window]
         for share in _SHARES:
@@ -138,18 +145,31 @@ class Standing:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`response` is the circuit model's, and None where the layout has none. `residual` is that of its last tuning."""
+    """`response` is the circuit model's, and None where the layout has none. `residual` is that of its last tuning.
+
+    A layout with inductors or capacitors has what was found as its values were `chosen`.
+    """
 
     topology: Topology
     layout: Layout
     response: Response | None = None
     residual: Residual | None = None
+    chosen: Chosen | None = None
+
+    @property
+    def sigmas(self) -> float | None:
+        return self.chosen.sigmas if self.chosen else None
 
     @classmethod
     def tuned(cls, topology: Topology, start: Layout, margins: Margins, box_weight: float = 0.0) -> "Plan":
         """To its own residual if it has one, and else to its limits, with the margins as wishes."""
         if start.circuit(np.array([start.goal.top_hz])) is None:
             return cls(topology, start)
+        if takes_values(start):
+            chosen, tuner = ValueTuner(start, margins).like_the_ideal().chosen(), _tuner(start, margins)
+            return cls(
+                topology, chosen.layout, Response(tuner.mask.sweep_hz, tuner.modelled(chosen.layout)), None, chosen
+            )
         if found := tuned_to_residual(start):
             layout = found[0].informed(found[1], is_final=False)
             tuner = _tuner(layout, margins, 2)

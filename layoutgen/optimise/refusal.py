@@ -13,7 +13,7 @@ from layoutgen.network.verdict import Check
 from layoutgen.optimise.mask import weight_of
 from layoutgen.optimise.planner import Planner
 from layoutgen.optimise.plans import Plan, Standing
-from layoutgen.optimise.remedies import Change, Obstacle, advice
+from layoutgen.optimise.remedies import Change, Obstacle, advice, with_other_parts
 from layoutgen.spec.bands import in_words
 from layoutgen.spec.units import format_frequency
 from layoutgen.topologies.copper_rules import CopperRules
@@ -81,7 +81,8 @@ def refusal(planners: Sequence[Planner], solved: Sequence[tuple[Plan, Standing]]
         )
         misses += [(plan, found) for plan, found in modelled if not found.will_do]
     if not misses:
-        return UnbuildableError(next(words for planner in planners for words in planner.refusals))
+        reason = next(words for planner in planners for words in planner.refusals)
+        return UnbuildableError("; ".join([reason, *(change.words for change in with_other_parts(planners[0]))]))
 
     def remoteness(miss: tuple[Plan, Standing]) -> tuple[bool, bool, bool, float]:
         found = miss[1]

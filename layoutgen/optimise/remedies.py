@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cells import PACKAGES
 from layoutgen.errors import InputError
 from layoutgen.network.limits import Limit
 from layoutgen.optimise.planner import Planner
@@ -66,7 +67,7 @@ def advice(obstacle: Obstacle, topology: Topology, planner: Planner) -> list[Cha
 
 def _trial(spec: Spec, obstacle: Obstacle, topology: Topology, planner: Planner) -> Planner:
     """Where the stopbands and the topology stay, so does about the order, which is quick."""
-    is_another = spec.filter.topology != planner.spec.filter.topology
+    is_another = (spec.filter.topology, spec.parts) != (planner.spec.filter.topology, planner.spec.parts)
     topologies = topologies_for(spec)[0] if is_another else [topology]
     orders = [spec.filter.order] if spec.filter.order else list(topologies[0].orders(spec))
     if not (spec.filter.order or is_another or obstacle.kind == "rejection"):
@@ -90,7 +91,10 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
     kind, spec = obstacle.kind, obstacle.nearest.layout.spec
     wanted = spec.filter
     if kind == "size":
+        yield from _with_parts(spec) if not topology.needs_parts else ()
         yield from _larger_board(obstacle.nearest)
+    if topology.needs_parts:
+        yield from _other_packages(spec, are_smaller=kind != "loss")
     if kind == "loss":
         yield from _more_loss(obstacle)
     if kind == "notch":
@@ -108,9 +112,9 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
             freed = _with(spec, "filter", **{f"{part}_width": None, f"{part}_impedance": None})
             yield Change(f"leave the {part}'s width to the design", freed)
     if kind != "loss" and wanted.topology != "auto":
-        for other in sorted(
-            kinds.TOPOLOGIES[wanted.kind].keys() - {wanted.topology}, key=lambda name: name != "interdigital"
-        ):
+        others = kinds.TOPOLOGIES[wanted.kind].keys() - {wanted.topology}
+        others -= set() if topology.needs_parts else kinds.WITH_PARTS.keys()
+        for other in sorted(others, key=lambda name: (name != "interdigital", name not in kinds.WITH_PARTS, name)):
             yield Change(f"use topology {other}", _with(spec, "filter", topology=other))
     if kind == "rejection":
         yield from _easier_stopbands(obstacle)
@@ -125,6 +129,36 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
         yield from _easier_passbands(spec)
     if kind in ("size", "match", "width") and wanted.order and wanted.order > 3:
         yield Change(f"lower the order to {wanted.order - 2}", _with(spec, "filter", order=wanted.order - 2))
+
+
+def with_other_parts(planner: Planner) -> list[Change]:
+    """For a spec that no layout could be started for: one change to its parts that gives a plan, if there is one."""
+    spec = planner.spec
+    for change in _other_packages(spec, False) if planner.topologies[0].needs_parts else _with_parts(spec):
+        with suppress(InputError):
+            if Planner(_harder(change.spec), topologies_for(change.spec)[0], Margins()).has_a_plan():
+                return [change]
+    return []
+
+
+def _with_parts(spec: Spec) -> Iterator[Change]:
+    if spec.filter.topology != "auto" and "lumped" in kinds.TOPOLOGIES[spec.filter.kind]:
+        yield Change("use topology lumped, which has chip parts", _with(spec, "filter", topology="lumped"))
+    elif not spec.parts and any(one.needs_parts for one in topologies_for(_with_chips(spec))[0]):
+        yield Change("allow chip parts, with [parts] or --parts true", _with_chips(spec))
+
+
+def _other_packages(spec: Spec, are_smaller: bool) -> Iterator[Change]:
+    """The nearest first. Larger parts have more Q and larger values, and smaller ones fewer strays."""
+    names = list(PACKAGES)
+    own = names.index(spec.chips.package)
+    smaller, larger = names[:own][::-1], names[own + 1 :]
+    for name in smaller + larger if are_smaller else larger + smaller:
+        yield Change(f"set parts.package to {name}", _with_chips(spec, package=name))
+
+
+def _with_chips(spec: Spec, **values: object) -> Spec:
+    return spec.model_copy(update={"parts": spec.chips.model_copy(update=values)})
 
 
 def _larger_board(nearest: Standing) -> Iterator[Change]:

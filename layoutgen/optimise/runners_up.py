@@ -48,20 +48,22 @@ def choices(plan: Plan, planner: Planner) -> tuple[str, ...]:
         )
     for topology in planner.topologies:
         if topology is not plan.topology and (own := [one for one in planner.plans if one.topology is topology]):
-            other = planner.standing(min(own, key=planner.rank))
-            outcome = (
-                f"would have had {_in_brief(other)}" if other.will_do else f"was passed over: {binding_limit(other)[1]}"
-            )
-            notes.append(f"{other.layout.style} {outcome}")
+            notes.append(passed_over(min(own, key=planner.rank), planner))
     if spec.filter.order is None and found.kept > 0.85:
         kept = " with its margins" if margins != Margins() else ""
         notes.append(f"order {plan.layout.order} is the lowest that was found to meet the limits{kept}")
-    elif margins != Margins() and not spec.filter.edges_hz and found.kept <= 0.85:
+    elif margins != Margins() and not (spec.filter.edges_hz or plan.chosen) and found.kept <= 0.85:
         notes.append(
             f"the limits leave room for {100 * found.kept:.0f} % of the margins that the fab's tolerances call for:"
             f" {100 * margins.frequency:.2g} % in frequency and {margins.return_loss_db:.1f} dB of return loss"
         )
     return tuple(notes)
+
+
+def passed_over(plan: Plan, planner: Planner) -> str:
+    other = planner.standing(plan)
+    outcome = f"would have had {_in_brief(other)}" if other.will_do else f"was passed over: {binding_limit(other)[1]}"
+    return f"{other.layout.style} {outcome}"
 
 
 def _in_brief(found: Standing) -> str:
@@ -114,7 +116,7 @@ def _alike(chosen: Plan, planner: Planner, order: int) -> Iterator[Plan]:
 def _option(plan: Plan, remark: str) -> Option:
     """Its yield is that of one limit which lies as many standard deviations away as it keeps of the tolerances."""
     assert plan.response
-    found = Standing(plan.layout, plan.response, tolerance_margins(plan.layout.spec))
+    found = Standing(plan.layout, plan.response, tolerance_margins(plan.layout.spec), sigmas=plan.sigmas)
     levels = {limit: limit.level_db + spare for limit, spare in found.spare_db.items()}
     tightest = min(plan.layout.aims.on("rejection"), key=found.spare_db.__getitem__, default=None)
     return Option(
@@ -126,7 +128,7 @@ def _option(plan: Plan, remark: str) -> Option:
         insertion_loss_db=round(found.loss_db, 2),
         return_loss_db=round(min(level for limit, level in levels.items() if limit.quantity == "return loss"), 1),
         rejection_db=round(levels[tightest], 1) if tightest else None,
-        estimated_yield=0.0 if found.shortfall_db else round(float(ndtr(MARGIN_SIGMAS * found.kept)), 2),
+        estimated_yield=0.0 if found.shortfall_db else round(float(ndtr(plan.sigmas or MARGIN_SIGMAS * found.kept)), 2),
         **plan.layout.traits(),
     )
 

@@ -12,12 +12,14 @@ from layoutgen.optimise.minimax import optimise
 from layoutgen.optimise.planner import Planner
 from layoutgen.optimise.plans import Plan
 from layoutgen.optimise.refusal import refusal
-from layoutgen.optimise.runners_up import Option, choices, runners_up
+from layoutgen.optimise.runners_up import Option, choices, passed_over, runners_up
 from layoutgen.optimise.tuning import Tuning
 from layoutgen.spec.model import Spec
 from layoutgen.topologies import topologies_for
+from layoutgen.topologies.copper_rules import wavelength_mm
 from layoutgen.topologies.explanation import gigahertz
 from layoutgen.topologies.layout import Layout, Residual
+from layoutgen.topologies.size import largest_mm
 from layoutgen.topologies.topology import Margins
 
 COMPENSATIONS = ("none", "junction", "full")
@@ -92,15 +94,18 @@ class Search:
     ) -> None:
         self.spec, self.density, self.progress, self.margins = spec, density, progress, margins or Margins()
         self._attempts, self._steps = list[_Attempt](), list[Step]()
+        self._last: Fields | None = None
+        self._remarks: list[str] = []
 
     def run(self, compensation: str = "full") -> FinishedDesign:
         if compensation not in COMPENSATIONS:
             raise InputError(f"compensation is {compensation!r}; it must be none, junction or full")
         planners = [Planner(self.spec, group, self.margins, self.progress) for group in topologies_for(self.spec)]
-        for planner in planners:
+        self._favourite, *_ = ranked = self._ranked(planners)
+        for planner in ranked:
             if compensation != "full" and (plan := planner.next_plan()):
                 layout = plan.refined(self.density, self.margins).layout.on_grid().as_sold()
-                return _design(planner, plan, (layout.textbook() if compensation == "none" else None) or layout)
+                return self._design(planner, plan, (layout.textbook() if compensation == "none" else None) or layout)
             if attempt := self._best_of(planner):
                 return self._finished(attempt)
         near = (one for one in self._attempts if not one.is_optimised and one.outcome.standing.distance < HOPELESS_DB)
@@ -109,6 +114,22 @@ class Search:
             if nearest.outcome.passes:
                 return self._finished(nearest)
         raise refusal(planners, [(one.plan, one.outcome.standing) for one in self._attempts])
+
+    def _ranked(self, planners: list[Planner]) -> list[Planner]:
+        """Topologies with parts are weighed against the best printed ones, unless a quarter wave rules those out."""
+        if len(planners) < 2 or not planners[0].topologies[0].needs_parts:
+            return planners
+        parts, printed, *others = planners
+        quarter = wavelength_mm(self.spec, self.spec.nominal_hz) / 4
+        own = parts.next_plan()
+        if own and quarter > min(2 * parts.standing(own).board_mm.max(), largest_mm(self.spec).max()):
+            self._remarks.append(f"printed filters were passed over, as a quarter wave is {quarter:.0f} mm long")
+            return planners
+        rival = printed.next_plan()
+        pairs = [(planner, plan) for planner, plan in ((parts, own), (printed, rival)) if plan]
+        pairs.sort(key=lambda pair: pair[0].rank(pair[1]))
+        self._remarks += [passed_over(plan, planner) for planner, plan in pairs[1:]]
+        return [printed, parts, *others] if pairs and pairs[0][0] is printed else planners
 
     def _best_of(self, planner: Planner) -> _Attempt | None:
         """One that passes with far less of the margins than another plan promises is set aside while that is tried."""
@@ -157,17 +178,26 @@ class Search:
         return replace(attempt, outcome=Outcome.of(fields, self.margins), steps=tuple(self._steps), is_optimised=True)
 
     def _solve(self, layout: Layout) -> Fields:
-        self._steps.append(step := Step.of(fields := as_judged(layout.as_sold(), self.density)))
+        layout, last = layout.as_sold(), self._last
+        if last and layout.part_values() and last.layout.board().has_the_fields_of(layout.board()):
+            fields, self._steps = last.with_values(layout), self._steps[:-1]
+            what = "With the values chosen on it"
+        else:
+            fields, what = as_judged(layout, self.density), f"Field solution {len(self._steps) + 1}"
+        self._last = fields
+        self._steps.append(step := Step.of(fields))
         edges = (step.edge_hz, step.upper_edge_hz)[: len(layout.goal.skirts)]
         found = " and ".join(gigahertz(edge) if edge else "not found" for edge in edges)
         found = f"{layout.goal.edge_name} {found}, " if edges else ""
-        self.progress(f"Field solution {len(self._steps)}: {found}return loss {step.return_loss_db or 0:.2f} dB")
+        self.progress(f"{what}: {found}return loss {step.return_loss_db or 0:.2f} dB")
         return fields
 
     def _finished(self, attempt: _Attempt) -> FinishedDesign:
-        design = replace(_design(attempt.planner, attempt.plan, attempt.plan.layout), steps=attempt.steps)
+        design = replace(self._design(attempt.planner, attempt.plan, attempt.plan.layout), steps=attempt.steps)
         return design.moved_to(attempt.outcome.fields, attempt.plan.residual)
 
-
-def _design(planner: Planner, plan: Plan, layout: Layout) -> FinishedDesign:
-    return FinishedDesign(plan.topology.family, layout, choices(plan, planner), runners_up(plan, planner))
+    def _design(self, planner: Planner, plan: Plan, layout: Layout) -> FinishedDesign:
+        remarks = self._remarks if planner is self._favourite else ()
+        return FinishedDesign(
+            plan.topology.family, layout, (*choices(plan, planner), *remarks), runners_up(plan, planner)
+        )

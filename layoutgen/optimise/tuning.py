@@ -14,6 +14,7 @@ from layoutgen.optimise.mask import margin_db, weight_of
 from layoutgen.optimise.minimax import Optimised, optimise
 from layoutgen.optimise.plans import Standing
 from layoutgen.optimise.refusal import binding_limit
+from layoutgen.optimise.values import ValueTuner, has_reactances
 from layoutgen.topologies.drawing import Drawing
 from layoutgen.topologies.layout import Dimension, Layout
 from layoutgen.topologies.topology import Margins
@@ -106,10 +107,15 @@ def tune(
         best, spent = replace(found, solutions=0), spent + found.solutions + 1
 
     progress(f"At first, {_worst_in_words(before)}")
-    is_rough = bool(start.parameters) and _worst_db(before) < -_FAR_DB
+    is_rough = False
     try:
+        if has_reactances(start) and _worst_db(before) < _ENOUGH_DB:
+            revalued = best.fields.with_values(ValueTuner(start, margins, best.fields).chosen().layout)
+            if _worst_db(revalued) > _worst_db(before):
+                improved(Optimised(revalued, 0))
+        is_rough = bool(start.sizes_mm()) and _worst_db(best.fields) < -_FAR_DB
         if is_rough:
-            stage(previewed(start), previewed, 0.0)
+            stage(previewed(best.fields.layout), previewed, 0.0)
             best, is_rough = replace(best, fields=judged(best.fields.layout)), False
         if start.parameters:
             stage(best.fields, judged, _ENOUGH_DB)

@@ -47,6 +47,11 @@ TOPOLOGIES: dict[str, Aliases] = {
     },
     "diplexer": {},
 }
+# Those with chip inductors or capacitors, and the kinds that each builds.
+WITH_PARTS = {"lumped": FILTERS, "semi-lumped": ("lowpass", "highpass"), "combline": ("bandpass",)}
+for _name, _kinds in WITH_PARTS.items():
+    for _kind in _kinds:
+        TOPOLOGIES[_kind][_name] = {"lumped": ("LC", "lumped element"), "combline": ("comb",)}.get(_name, ())
 # Any circuit that a user draws, which has limits but no topology of ours.
 for _ports in range(2, MOST_PORTS + 1):
     KINDS[f"{_ports}-port"], PORTS[f"{_ports}-port"], TOPOLOGIES[f"{_ports}-port"] = (), _ports, {}

@@ -164,7 +164,10 @@ class Spec(Table):
             return given
         table = with_filter_table(_without_nones(given))
         check_known_keys(table)
-        wanted = FilterSpec.model_validate(_with_centre(table.get("filter", {})))
+        stated = _with_centre(table.get("filter", {}))
+        if "parts" in table and isinstance(stated, Mapping):  # or a low-pass with a cutoff would be of stubs
+            stated = {"topology": "auto"} | dict(stated)
+        wanted = FilterSpec.model_validate(stated)
         passbands = [PassbandSpec.model_validate(band) for band in tables_of(table, "passband")]
         stopbands = [_stopband(band, wanted, passbands) for band in tables_of(table, "stopband")]
         check_bands(wanted, passbands, stopbands)

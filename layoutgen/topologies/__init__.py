@@ -33,18 +33,25 @@ def registered(topology: Topology) -> Iterator[None]:
 
 
 def topologies_for(spec: Spec) -> list[list[Topology]]:
-    """Those that could build a spec, in groups that compete. The first group is the best suited."""
+    """Those that could build a spec, in groups that compete. The first group is the best suited.
+
+    Those with parts are a group of their own, which comes first.
+    """
     kind, name = spec.filter.kind, spec.filter.topology
     able = [topology for topology in _known() if kind in topology.names]
     able = [one for one in able if (one.preference(spec) > 0 if name == "auto" else name in one.names[kind])]
     if spec.filter.zeros and not (able := [one for one in able if one.places_zeros]):
         raise InputError(f"topology {name} cannot place filter.zeros; use topology open-loop, or leave them out")
+    able = [one for one in able if spec.parts or name != "auto" or not one.needs_parts]
     if not able and kind.endswith("-port"):
         raise InputError(f"`build` has no topology for a {kind}; draw it, and give it to layoutgen.tune_layout")
     if not able:
         raise InputError(f"this release builds no {kinds.in_full(kind)} with topology {name} for these bands")
-    able.sort(key=lambda topology: -topology.preference(spec))
-    return [list(group) for _, group in groupby(able, lambda topology: topology.preference(spec))]
+
+    def rank(topology: Topology) -> tuple[bool, float]:
+        return not topology.needs_parts, -topology.preference(spec)
+
+    return [list(group) for _, group in groupby(sorted(able, key=rank), rank)]
 
 
 def topology_of(family: str) -> Topology:

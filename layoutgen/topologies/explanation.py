@@ -17,13 +17,18 @@ class Table:
 
 @dataclass(frozen=True)
 class Rung:
-    """One element of a lumped ladder. `values` stand under its name, and `remark` under those, in blue."""
+    """One element of a lumped ladder. `values` stand under its name, and `remark` under those, in blue.
+
+    `symbols` lie in series, and each has the kinds of some parts in parallel, such as "CL". Without any, it is
+    an inductor in the line, or a capacitor to ground with an inductor if it is `resonant`.
+    """
 
     label: str
     in_series: bool
     resonant: bool
     values: Sequence[str]
     remark: str = ""
+    symbols: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

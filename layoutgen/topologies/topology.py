@@ -36,6 +36,8 @@ class Topology(ABC):
     family: str
     names: Mapping[str, tuple[str, ...]]
     ports = 2
+    # Whether `auto` may choose it only for a spec with [parts].
+    needs_parts = False
     # Above this order its formulas are too far off, and a layout is tuned like one of the order below.
     highest_plain_order = 99
     # Whether the runners-up show what a further section and a thinner board would buy. Each costs a tuning.

@@ -1,7 +1,7 @@
 """The ladder, and a junction's star, as circuit diagrams."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from string import ascii_uppercase
 
@@ -17,7 +17,7 @@ _WIRE = Pen(INK, 1.4)
 _TURNS = np.linspace(0, np.pi, 9)
 _COIL: Symbol = [np.concatenate([x - 5 * np.cos(_TURNS) - 7j * np.sin(_TURNS) for x in (-15, -5, 5, 15)])]
 _PLATES: Symbol = [np.array([x, x - 12j, x + 12j, x]) for x in (-3.5, 3.5)]
-_RAIL_Y = 72
+_RAIL_Y, _ABREAST = 72, 30
 _RUNGS_ON_A_PHONE = 4
 
 
@@ -37,28 +37,42 @@ def draw_ladder_in_rows(ladder: LadderDiagram) -> list[Scene]:
 
 
 def _row(rungs: Sequence[Rung], pitch: float, margin: float, terminals: tuple[str, str]) -> Scene:
-    resonant = any(rung.resonant for rung in rungs)
-    ground = _RAIL_Y + (112 if resonant else 64)
-    scene = Scene(pitch * len(rungs) + 2 * margin, ground + (102 if resonant else 70))
-    rail = complex(14, _RAIL_Y)
+    def lines(rung: Rung) -> list[tuple[str, str]]:
+        plain = [(text, INK) for text in (rung.label, *rung.values) if text]
+        return plain + [(text, BLUE) for text in rung.remark.splitlines()]
+
+    def most(in_series: bool, figure: Callable[[Rung], int]) -> int:
+        return max((figure(rung) for rung in rungs if rung.in_series == in_series), default=0)
+
+    above, below = (most(in_series, lambda rung: len(lines(rung))) for in_series in (True, False))
+    level = max(_RAIL_Y, 16 * above + 24)
+    drop = max(64, 56 * most(False, lambda rung: len(_symbols(rung))), _ABREAST * most(True, _most_abreast))
+    scene = Scene(pitch * len(rungs) + 2 * margin, level + drop + 22 + 16 * max(below, 3))
+    rail = complex(14, level)
     for number, rung in enumerate(rungs):
-        x = margin + pitch * (number + 0.5)
-        node = complex(x, _RAIL_Y)
-        lines = [(text, INK) for text in (rung.label, *rung.values)] + [(rung.remark, BLUE)] * bool(rung.remark)
+        node, symbols = complex(margin + pitch * (number + 0.5), level), _symbols(rung)
         if rung.in_series:
-            _part(scene, _COIL, node - 24, node + 24)
-            _wire(scene, rail, node - 24)
-            rail, top = node + 24, _RAIL_Y - 6 - 16 * len(lines)
+            _wire(scene, rail, node - 24 * len(symbols))
+            _chain(scene, symbols, node - 24 * len(symbols), rail := node + 24 * len(symbols))
+            top = level - 6 - 16 * len(lines(rung))
         else:
-            _branch(scene, node, complex(x, ground), rung.resonant)
-            top = ground + 24
-        for row, (text, colour) in enumerate(lines):
-            scene.add(Label(x, top + 16 * row, text, colour=colour, bold=row == 0))
-    end = complex(scene.width - 14, _RAIL_Y)
+            _branch(scene, node, node + 1j * drop, symbols)
+            top = level + drop + 24
+        for row, (text, colour) in enumerate(lines(rung)):
+            scene.add(Label(node.real, top + 16 * row, text, colour=colour, bold=bool(row == 0 and rung.label)))
+    end = complex(scene.width - 14, level)
     _wire(scene, rail, end)
-    _terminal(scene, complex(14, _RAIL_Y), terminals[0], -16j)
+    _terminal(scene, complex(14, level), terminals[0], -16j)
     _terminal(scene, end, terminals[1], -16j)
     return scene
+
+
+def _symbols(rung: Rung) -> Sequence[str]:
+    return rung.symbols or ("L" if rung.in_series else "LC" if rung.resonant else "C")
+
+
+def _most_abreast(rung: Rung) -> int:
+    return max(map(len, _symbols(rung)))
 
 
 def draw_star(has_stub: bool) -> Scene:
@@ -69,16 +83,29 @@ def draw_star(has_stub: bool) -> Scene:
         _terminal(scene, centre + reach, port, aside)
         place = centre + reach / 2 + aside
         scene.add(Label(place.real - 6 * (aside == 24), place.imag, name, colour=INK, bold=True))
-    _branch(scene, centre, centre + 60j, False)
+    _branch(scene, centre, centre + 60j, "C")
     scene.add(Label(centre.real + 28, centre.imag + 30, "Cp", colour=INK, bold=True))
     return scene
 
 
-def _branch(scene: Scene, node: complex, ground: complex, resonant: bool) -> None:
-    middle = node + 68j if resonant else node
-    if resonant:
-        _part(scene, _COIL, node, middle)
-    _part(scene, _PLATES, middle, ground)
+def _chain(scene: Scene, symbols: Sequence[str], start: complex, end: complex) -> None:
+    """Parts in parallel hang below the line, or stand about a branch's axis."""
+    step = (end - start) / len(symbols)
+    for number, kinds in enumerate(symbols):
+        first, last = start + number * step, start + (number + 1) * step
+        if len(kinds) > 1 and step.imag:
+            _wire(scene, first, first + 8j)
+            _wire(scene, last - 8j, last)
+            first, last = first + 8j, last - 8j
+        for place, kind in enumerate(kinds):
+            aside = _ABREAST * (place - (len(kinds) - 1) / 2 if step.imag else 1j * place)
+            _part(scene, _COIL if kind == "L" else _PLATES, first + aside, last + aside)
+            for node in (first, last) if aside else ():
+                _wire(scene, node, node + aside)
+
+
+def _branch(scene: Scene, node: complex, ground: complex, symbols: Sequence[str]) -> None:
+    _chain(scene, symbols, node, ground)
     for depth, half in ((0, 10), (4j, 6), (8j, 2)):
         _wire(scene, ground + depth - half, ground + depth + half)
     scene.add(Area([[circle(node.real, node.imag, 3)]], INK))

@@ -7,12 +7,12 @@ import cells
 from layoutgen.arrays import Complexes
 from layoutgen.circuit.netlist import Netlist
 from layoutgen.network.response import cascade, s_from_chain
-from layoutgen.topologies.chain.elements import Element
+from layoutgen.topologies.chain.elements import Element, Piece
 from layoutgen.topologies.chain.lines import Lines, Medium
 from layoutgen.topologies.drawing import Drawing
 
 
-def draw(elements: Sequence[Element]) -> Drawing:
+def draw(elements: Sequence[Piece]) -> Drawing:
     assembly, x = cells.Assembly("filter"), 0.0
     for element in elements:
         x = element.place(assembly, x)
@@ -27,7 +27,7 @@ def scattering(elements: Sequence[Element], lines: Lines) -> Complexes:
     return s_from_chain(_cascaded(tuple(elements), lines))
 
 
-def wire(elements: Sequence[Element], medium: Medium, netlist: Netlist) -> list[str]:
+def wire(elements: Sequence[Piece], medium: Medium, netlist: Netlist) -> list[str]:
     """Add the same model to a netlist, and give the nodes of its ports."""
     lines = medium.on(netlist.frequencies_hz)
     first = last = netlist.node()

@@ -18,14 +18,10 @@ Sizes = list[tuple[str, float]]
 NO_JUNCTION = Star(0, 0, 0)
 
 
-class Element(ABC):
-    @abstractmethod
-    def chain(self, lines: Lines) -> Complexes:
-        """A, B, C and D, normalised to the ports' impedance."""
-
+class Piece(ABC):
     @abstractmethod
     def wire(self, netlist: Netlist, start: str, lines: Lines) -> str:
-        """Add the same model to a netlist from that node on, and give the node at which it ends."""
+        """Add its model to a netlist from that node on, and give the node at which it ends."""
 
     @abstractmethod
     def place(self, assembly: cells.Assembly, x: float) -> float:
@@ -36,6 +32,12 @@ class Element(ABC):
 
     def gaps(self) -> Sizes:
         return []
+
+
+class Element(Piece):
+    @abstractmethod
+    def chain(self, lines: Lines) -> Complexes:
+        """The same model as A, B, C and D, normalised to the ports' impedance. It is quicker than its wiring."""
 
 
 @dataclass(frozen=True)

@@ -82,10 +82,10 @@ class Lines:
     def via_impedance(self, drill_mm: float) -> Complexes:
         return 2j * np.pi * self.frequencies_hz * via_inductance(drill_mm, self.medium.substrate.height_mm)
 
-    def wire(self, netlist: Netlist, start: str, width_mm: float, length_mm: float) -> str:
+    def wire(self, netlist: Netlist, start: str, width_mm: float, length_mm: float, end: str | None = None) -> str:
         """Add a line to the netlist, and give the node at its end."""
         ohms, propagation, _ = self.single(width_mm)
-        return netlist.line(start, None, length_mm, width_mm, (ohms, propagation))
+        return netlist.line(start, end, length_mm, width_mm, (ohms, propagation))
 
     def wire_open(self, netlist: Netlist, start: str, width_mm: float, length_mm: float) -> None:
         self.wire(netlist, start, width_mm, length_mm + self.single(width_mm)[2, 0].real)

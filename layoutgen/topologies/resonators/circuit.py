@@ -119,11 +119,7 @@ class _Wiring(_Network):
         if not gaps_mm:
             self._line(near[0], far[0], length_mm)
             return
-        waves, lines = modes(self._width, tuple(gaps_mm), self.circuit.substrate), []
-        for slowness, admittances in zip(waves.slowness, waves.admittances, strict=True):
-            weights = admittances[np.diag(admittances).argmax()]  # the matrix is their outer product
-            constants = self._ohms / np.trace(admittances), self._propagation * slowness
-            lines.append((weights / np.linalg.norm(weights), constants))
+        lines = modes(self._width, tuple(gaps_mm), self.circuit.substrate).lines(self._ohms, self._propagation)
         self._netlist.remark("coupled strips")
         self._netlist.coupled(near, far, length_mm, self._width, gaps_mm, lines)
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import eigh
 
-from layoutgen.arrays import Floats
+from layoutgen.arrays import Complexes, Floats
 from layoutgen.board import Substrate
 
 _CHARGES = 8
@@ -26,6 +26,14 @@ class Modes:
 
     slowness: Floats
     admittances: Floats  # [mode, strip, strip]
+
+    def lines(self, ohms: Complexes, propagation: Complexes) -> list[tuple[Floats, tuple[Complexes, Complexes]]]:
+        """Each mode's weights and constants, as a netlist takes them, from the constants of one strip alone."""
+        found = []
+        for slowness, admittances in zip(self.slowness, self.admittances, strict=True):
+            weights = admittances[np.diag(admittances).argmax()]  # the matrix is their outer product
+            found.append((weights / np.linalg.norm(weights), (ohms / np.trace(admittances), propagation * slowness)))
+        return found
 
 
 @lru_cache(maxsize=256)
