@@ -37,6 +37,7 @@ from layoutgen.fab.launch import (
     plan_launch,
 )
 from layoutgen.fab.legend import Lettering, make_legend
+from layoutgen.fab.parts_list import hard_to_buy
 from layoutgen.fab.plain_launch import Launch, plain_launch
 from layoutgen.fab.sides import BOTTOM, LEFT, RIGHT, TOP, bounds_of, moved, reach, reaches_of, within_planes
 from layoutgen.spec.model import Spec
@@ -148,8 +149,8 @@ def make_board(part: Part, spec: Spec, launch: Launch | None = None) -> FabBoard
         if left_out:
             legend_warnings.append(f"the legend has no room for {', '.join(left_out)}; assemble from the drawing")
 
-    warnings = (*launch.warnings, *legend_warnings)
     lid = housing_notes((plan.length / 1e3, plan.width / 1e3), spec)
+    warnings = (*launch.warnings, *legend_warnings, *hard_to_buy(parts))
     return FabBoard(
         board=_flattened(whole.cell, ends, spec),
         top=whole.cell,

@@ -17,7 +17,7 @@ from layoutgen.fab.launch import MOUNTING_DRILL_UM
 from layoutgen.fab.note import board_rows, part_rows
 from layoutgen.fab.sections import Section, filter_sections
 from layoutgen.fab.sheet import Sheet, View
-from layoutgen.fab.sides import LEFT, RIGHT, in_line, side_of
+from layoutgen.fab.sides import LEFT, RIGHT, in_line, side_of, within_planes
 from layoutgen.spec.model import Spec
 from layoutgen.writing import write_file
 
@@ -130,8 +130,8 @@ def _assembly_page(sheet: Sheet, board: FabBoard, spec: Spec, parts: Sequence[Co
     table_top, window = 12 + _ROW * len(parts), shapely.union_all(lands.pads(board.board.parts)).envelope.buffer(4)
     view = View.fitting(window.bounds, (_LEFT, table_top + 6, _RIGHT, 190))
     _heading(sheet, spec, "Assembly", view)
-    sheet.area(view, board.layer(layers.TOP_COPPER) & window.envelope, _COPPER, edge=0.1)
-    for hole in board.holes:
+    sheet.area(view, board.layer(layers.TOP_COPPER) & within_planes(board.ports) & window.envelope, _COPPER, edge=0.1)
+    for hole in board.circuit_holes:
         if window.envelope.contains(drilled := Point(hole.x_mm, hole.y_mm).buffer(hole.diameter_mm / 2)):
             sheet.area(view, drilled, _WHITE, edge=0.1)
     sheet.area(view, board.layer(layers.TOP_PASTE), layers.TOP_PASTE.colour)

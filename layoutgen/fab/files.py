@@ -3,16 +3,18 @@
 from pathlib import Path
 
 from shapely import MultiPolygon, Point
+from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.write.dxf import write_dxf
 from layoutgen.artwork.write.excellon import write_excellon
 from layoutgen.artwork.write.gds import write_gds
 from layoutgen.artwork.write.gerber import GerberImage
 from layoutgen.artwork.write.lyp import write_lyp
-from layoutgen.artwork.write.shapes import Layer, Strokes, outlines
-from layoutgen.fab import layers
+from layoutgen.artwork.write.shapes import Layer, Strokes, as_area, outlines
+from layoutgen.fab import lands, layers
 from layoutgen.fab.board import FabBoard
 from layoutgen.fab.job import write_job
+from layoutgen.fab.parts_list import footprint_of
 from layoutgen.spec.model import Spec
 
 _OUTLINE_PEN_MM = 0.1
@@ -45,9 +47,9 @@ def _plot(image: GerberImage, board: FabBoard, layer: Layer) -> GerberImage:
         image.draw(Strokes(_OUTLINE_PEN_MM, loops), "Profile")
     elif layer == layers.TOP_LEGEND:
         image.draw(board.legend, "Material")
-    elif layer == layers.TOP_PASTE and all(pad.equals(pad.envelope) for pad in area.geoms):
-        image.flash_rectangles(area, "Material")
-    elif layer in (*layers.NEGATIVE, layers.TOP_PASTE):
+    elif layer == layers.TOP_PASTE:
+        _plot_pads(image, area, "Material")
+    elif layer in layers.NEGATIVE:
         image.fill(area, "Material")
     elif layer == layers.TOP_COPPER:
         # A fab may resize a pad, so a grounded resonator of the filter must not look like one.
@@ -55,6 +57,15 @@ def _plot(image: GerberImage, board: FabBoard, layer: Layer) -> GerberImage:
         pads = [part for part in area.geoms if part.equals(part.envelope) and part.contains(centres).any()]
         image.fill(MultiPolygon([part for part in area.geoms if part not in pads]), "Conductor")
         image.flash_rectangles(MultiPolygon(pads), "ComponentPad")
+        for chip in board.board.parts:
+            for pin, pad in enumerate(lands.pads([chip]), 1):
+                with image.labelled(P=[chip.reference, str(pin)], CVal=[chip.marking], CFtp=[footprint_of(chip)]):
+                    _plot_pads(image, pad, "SMDPad,CuDef")
     else:
         image.fill(area, "Conductor")
     return image
+
+
+def _plot_pads(image: GerberImage, pads: BaseGeometry, function: str) -> None:
+    is_upright = all(pad.equals(pad.envelope) for pad in as_area(pads).geoms)
+    (image.flash_rectangles if is_upright else image.fill)(pads, function)

@@ -104,23 +104,24 @@ def references(
     for part, centre in zip(parts, centres, strict=True):
         places, room = (offsets + centre).round(3), free & _grown(courtyard(part), REACH_MM - 1)
         shapely.prepare(room)
-        places = places[shapely.contains_xy(room, *places.T)]
+        places = places[shapely.contains_xy(_grown(room, -lettering.height / 2), *places.T)]
         apart = np.hypot(*(places[:, None] - centres).T)
         costs = 3 * np.hypot(*(places - centre).T) - 2 * apart.min(axis=0, initial=REACH_MM)
         length = lettering.length(part.reference)
-        half = np.array([length, lettering.height + lettering.pen]) / 2 + _ISLAND_MM
-        boxes = np.concatenate([shapely.box(*(places - size).T, *(places + size).T) for size in (half, half[::-1])])
-        costs = np.where(shapely.contains(room, boxes), np.concatenate([costs, costs + 2 * _STEP_MM]), np.inf)
-        if not np.isfinite(costs).any():
+        half = [round(size / 2 + _ISLAND_MM, 3) for size in (length, lettering.height + lettering.pen)]
+        for choice in np.argsort(np.concatenate([costs, costs + 2 * _STEP_MM]), kind="stable").tolist():
+            is_upright, best = divmod(choice, len(places))
+            (x, y), (wide, high) = places[best].tolist(), (half[::-1] if is_upright else half)
+            if room.contains(island := box(x - wide, y - high, x + wide, y + high)):
+                break
+        else:
             left_out.append(part.reference)
             continue
-        is_upright, best = divmod(int(costs.argmin()), len(places))
-        x, y = places[best].tolist()
         for path in font.text_paths(part.reference, lettering.height, (-length / 2, -lettering.height / 2)):
             turned = [(-v, u) for u, v in path] if is_upright else path
             paths.append(tuple((round(x + u, 3), round(y + v, 3)) for u, v in turned))
-        islands.append(shapely.set_precision(boxes[costs.argmin()], 1e-3))
-        free = free - _grown(islands[-1], DAM_MM)
+        islands.append(island)
+        free = free - _grown(island, DAM_MM)
     return Strokes(lettering.pen, tuple(paths)), MultiPolygon(islands), left_out
 
 

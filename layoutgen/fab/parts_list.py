@@ -15,10 +15,11 @@ from cells.chip import PACKAGES
 from layoutgen.artwork.read.result import printable
 from layoutgen.artwork.write.text import decimal
 from layoutgen.board import Component
-from layoutgen.board.chips import UNITS
+from layoutgen.board.chips import buyable_range
 from layoutgen.errors import InputError
 from layoutgen.fab import layers
 from layoutgen.fab.lands import placement
+from layoutgen.spec.markings import is_not_fitted, kind_of, read_value, size_in
 from layoutgen.spec.model import Spec
 from layoutgen.textfile import read_text
 from layoutgen.writing import write_file
@@ -39,9 +40,6 @@ _PCBWAY = {
 _POSITIONS = {"Designator": "references", "Mid X": "x", "Mid Y": "y", "Layer": "side", "Rotation": "degrees"}
 _REMARK = "See ASSEMBLY in the fab note"
 _LARGEST_LIST = 1_000_000  # bytes
-_VALUE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?([pnumkM]?)(ohm|H|F)\b")
-_EXPONENTS = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6}
-_NOT_FITTED = re.compile(r"\b(?:dn[fips]|do\s*n[o']t|not?\s*(?:fit|plac|populat|mount)\w*|omit\w*)\b", re.IGNORECASE)
 
 
 def description(part: Component) -> str:
@@ -54,7 +52,21 @@ def description(part: Component) -> str:
     return f"{part.marking.replace(' ', '')} {sort[part.kind]} +/-{spread}"
 
 
-def alike(parts: Sequence[Component]) -> dict[str, list[Component]]:
+def hard_to_buy(parts: Sequence[Component]) -> Iterator[str]:
+    """A user's own drawing may have any value. Resistors are made to three digits, and the others to two."""
+    for part in parts:
+        low, high = buyable_range(part.kind, str(part.package))
+        is_round = math.isclose(part.value, float(f"{part.value:.{3 if part.kind == 'R' else 2}g}"), rel_tol=1e-4)
+        if not (is_round and 0.999 * low < part.value < 1.001 * high) and (part.value or part.kind != "R"):
+            yield f"{part.reference} is {part.marking}, which is hardly sold in {part.package}; find it first"
+
+
+def footprint_of(part: Component) -> str:
+    """With the letter in front, a spreadsheet leaves "C0603" its zero."""
+    return f"{part.kind}{part.package}"
+
+
+def _alike(parts: Sequence[Component]) -> dict[str, list[Component]]:
     """The parts that are bought as one, under their references."""
     groups: dict[tuple[str, str | None], list[Component]] = {}
     for part in parts:
@@ -66,9 +78,8 @@ def write_parts_lists(parts: Sequence[Component], spec: Spec, folder: Path) -> l
     """The positions have the artwork's origin, in mm. The column for a part's number is left to the buyer."""
     bought = [
         {"item": item, "references": names, "count": len(group), "part": description(group[0]), "mounting": "SMD"}
-        # With its letter in front, a spreadsheet leaves the package its zero.
-        | {"package": f"{group[0].kind}{group[0].package}", "remark": _REMARK}
-        for item, (names, group) in enumerate(alike(parts).items(), 1)
+        | {"package": footprint_of(group[0]), "remark": _REMARK}
+        for item, (names, group) in enumerate(_alike(parts).items(), 1)
     ]
     placed: list[dict[str, object]] = [
         {"references": part.reference, "x": decimal(x), "y": decimal(y), "side": "Top", "degrees": f"{degrees:g}"}
@@ -111,11 +122,11 @@ def read_parts_lists(folder: Path, stem: str) -> PartsLists:
 
 
 def _component(reference: str, bought: dict[str, str], placed: dict[str, str]) -> Component:
-    if words := _NOT_FITTED.search(" ".join([*bought.values(), *placed.values()])):
-        raise ValueError(f'is marked "{words[0]}", and would not be fitted')
-    if not (value := _VALUE.match(bought["part"])):
+    if mark := next(filter(is_not_fitted, [*bought.values(), *placed.values()]), None):
+        raise ValueError(f'is marked "{printable(mark)}", and would not be fitted')
+    if not (value := read_value(bought["part"], kind_of(reference))):
         raise ValueError(f'has no value such as 2.2pF in "{printable(bought["part"])}"')
-    if not (package := next((name for name in PACKAGES if name in bought["package"]), None)):
+    if (package := size_in(bought["package"]) or "") not in PACKAGES:
         raise ValueError(f'has the package "{printable(bought["package"])}", which is none of {", ".join(PACKAGES)}')
     if placed["side"].casefold() not in ("top", "t"):
         raise ValueError(f'is placed on "{printable(placed["side"])}", and not on the top')
@@ -124,8 +135,7 @@ def _component(reference: str, bought: dict[str, str], placed: dict[str, str]) -
     (x, y, degrees), half = (_number(placed[key]) for key in ("x", "y", "degrees")), PACKAGES[package].pitch / 2e3
     u, v = half * math.cos(math.radians(degrees)), half * math.sin(math.radians(degrees))
     first, second = ((round(x + way * u, 6), round(y + way * v, 6)) for way in (-1, 1))
-    kind = next(kind for kind, unit in UNITS.items() if unit == value[3])
-    return Component(reference, kind, float(f"{value[1]}e{_EXPONENTS[value[2]]}"), package, (first, second))
+    return Component(reference, *value, package, (first, second))
 
 
 def _number(text: str) -> float:

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -44,7 +45,9 @@ EDITS = {
 def test_it_is_read_as_the_design_s_board_on_the_design_s_substrate(pristine, kind):
     written = pristine(kind)
     board, record = read_circuit(written.file(".kicad_pcb"), {}, ReadOptions()).board, written.design.board
-    assert board.substrate == written.design.spec.substrate.physical()
+    designed = written.design.spec.substrate.physical()
+    # Where the parts' dams cover enough of a bare circuit, they are solved as a usual mask with its openings.
+    assert board.substrate in (designed, replace(designed, mask_mm=0.01) if kind == "parts" else designed)
     assert tuple(board.ports) == record.ends and set(board.vias) <= set(record.vias)
     assert written.judged(check_kicad_board) == ("", {})
 

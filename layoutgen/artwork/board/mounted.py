@@ -94,7 +94,7 @@ class Mounted:
         return None if value and is_another_part and (value[0] == "R" or "hz" in text.lower()) else value
 
 
-def _footprints(pads: Sequence[Pad]) -> list[Mounted]:
+def footprints_of(pads: Sequence[Pad]) -> list[Mounted]:
     """Footprints of two or more pins, but for connectors and what is only etched."""
     pins: dict[tuple[str, int], dict[object, list[Pad]]] = defaultdict(lambda: defaultdict(list))
     for number, pad in enumerate(pads):
@@ -116,9 +116,11 @@ def mounted_parts(
     survey: Survey, copper: MultiPolygon, evidence: PortEvidence, given: Mapping[Where, str | MakersData]
 ) -> list[Mounted]:
     """By their references or their values: other footprints are test points, antennas, jumpers and the like."""
-    found = _footprints(evidence.pads)
+    found = footprints_of(evidence.pads)
     near = {one.reference for one in found}
-    found += [replace(one, is_on_far_side=True) for one in _footprints(survey.far_pads()) if one.reference not in near]
+    found += [
+        replace(one, is_on_far_side=True) for one in footprints_of(survey.far_pads()) if one.reference not in near
+    ]
     for pair in unnamed_parts(copper, evidence):
         found.append(
             Mounted(

@@ -10,8 +10,8 @@ from shapely import Geometry, MultiLineString, MultiPolygon
 class Pad:
     """A Gerber flash, or a region marked as a pad, in mm. What the file's attributes do not say is "".
 
-    `function` is the aperture's, such as "SMDPad" or "ViaPad". A KiCad board also gives the name and the `value`
-    of the pad's `footprint`, and as `owner` a number that tells it from others with the same reference.
+    `function` is the aperture's, such as "SMDPad" or "ViaPad". A file may also give the name and the `value`
+    of the pad's `footprint`, and a KiCad board as `owner` a number that tells it from others with the same reference.
     """
 
     x_mm: float

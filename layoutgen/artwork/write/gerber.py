@@ -1,7 +1,8 @@
 """Gerber X2: regions, flashed pads and round-pen draws, in mm with six decimals."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from shapely.geometry.base import BaseGeometry
@@ -48,6 +49,13 @@ class GerberImage:
             left, low, right, high = pad.bounds
             self._select(f"R,{decimal(right - left)}X{decimal(high - low)}", function)
             self._body.append(f"{_xy(((left + right) / 2, (low + high) / 2))}D03*")
+
+    @contextmanager
+    def labelled(self, **attributes: Sequence[str]) -> Iterator[None]:
+        """Give what is plotted within these object attributes, each with its fields."""
+        self._body += [f"%TO.{name},{','.join(map(escape, fields))}*%" for name, fields in attributes.items()]
+        yield
+        self._body.append("%TD*%")
 
     def draw(self, strokes: Strokes, function: str) -> None:
         """Draw paths with a round aperture."""

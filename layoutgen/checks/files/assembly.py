@@ -1,7 +1,8 @@
 """The bill of materials, the placement file and the paste against the design's parts."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import shapely
 
@@ -45,7 +46,7 @@ def check_assembly(files: FabFiles, design: Design, found: Findings) -> None:
     found.judge("paste", [f"{name} {fault}" for fault in faults], f"on each pad and nowhere else, {WITHIN}")
 
 
-def part_changes(found: list[Component], designed: list[Component], told: list[str]) -> Iterator[str]:
+def part_changes(found: list[Component], designed: list[Component], told: Sequence[str] = ()) -> Iterator[str]:
     """But for the references that are `told` of already. A chip has no polarity, so half a turn changes nothing."""
     own = {part.reference: part for part in found}
     for wanted in designed:
@@ -59,7 +60,8 @@ def part_changes(found: list[Component], designed: list[Component], told: list[s
             yield f"{name} is moved by {apart:.3f} mm"
         if (turn := abs(math.remainder(degrees - wanted_degrees, 180))) > _SAME_DEGREES:
             yield f"{name} is turned by {turn:.3g} degrees"
-    yield from (f"{printable(name)} is not in the design" for name in own)
+    strangers = [*own, *(name for name, count in Counter(part.reference for part in found).items() if count > 1)]
+    yield from (f"{printable(name)} is more than the design has" for name in strangers)
 
 
 def _letters(text: str) -> str:

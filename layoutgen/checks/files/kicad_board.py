@@ -6,8 +6,10 @@ from pathlib import Path
 import shapely
 
 from layoutgen.artwork.board.kicad import read_kicad
+from layoutgen.artwork.board.mounted import footprints_of
 from layoutgen.artwork.board.pcb import Pcb
 from layoutgen.artwork.board.stack import Stack, ply_of
+from layoutgen.checks.files.assembly import part_changes
 from layoutgen.checks.files.differences import SAME_MM, WITHIN, at, cells_and_launches, differences, thick_parts
 from layoutgen.checks.files.findings import Findings
 from layoutgen.errors import InputError
@@ -29,8 +31,9 @@ def check_kicad_board(folder: Path, design: Design, found: Findings) -> None:
         found.warn(path.name, "is no file of this build, and was not checked")
         return
     try:
-        pcb = read_kicad(path, path.name)
+        pcb = read_kicad(path, path.name, with_paste=True)
         faults = [*_layer_faults(pcb, design), *_hole_faults(pcb, design), *_stack_faults(pcb.stack, design)]
+        faults += _part_faults(pcb, design) if design.board.parts else []
         faults += [f"has {entry.what}, which the design has not" for entry in pcb.account.entries if not entry.used]
     except InputError as error:
         faults = [f"cannot be read: {error}"]
@@ -58,6 +61,13 @@ def _layer_faults(pcb: Pcb, design: Design) -> Iterator[str]:
     edge = design.board.area(layers.OUTLINE).boundary
     if pcb.edge is None or not all(a.buffer(SAME_MM).covers(b) for a, b in ((edge, pcb.edge), (pcb.edge, edge))):
         yield "has another outline than the design"
+
+
+def _part_faults(pcb: Pcb, design: Design) -> Iterator[str]:
+    fitted = [one.component for one in footprints_of(pcb.coppers[0].artwork.pads) if one.component]
+    yield from (f"differs from the design: {change}" for change in part_changes(fitted, design.board.components))
+    paste, designed = pcb.pastes["top"].artwork.copper, design.board.area(layers.TOP_PASTE)
+    yield from (f"has {change}" for change in differences(paste, designed, (), "paste"))
 
 
 def _hole_faults(pcb: Pcb, design: Design) -> Iterator[str]:

@@ -26,7 +26,7 @@ _Read = TypeVar("_Read")
 _SIDES = {"top": "F", "bottom": "B"}
 
 
-def read_kicad(path: Path, name: str) -> Pcb:
+def read_kicad(path: Path, name: str, with_paste: bool = False) -> Pcb:
     try:
         board = parse(read_text(path, "KiCad board", MAX_KICAD_BYTES))
     except InputError as error:
@@ -45,6 +45,7 @@ def read_kicad(path: Path, name: str) -> Pcb:
     return Pcb(
         [layer(named, number) for number, named in enumerate(shown, start=1)],
         masks=masks,
+        pastes={side: layer(f"{letter}.Paste") for side, letter in _SIDES.items() if with_paste},
         edge=plotter.edge(),
         holes=_holes(plotter, board),
         stack=_stack(board, name, len(shown)),

@@ -10,6 +10,8 @@ class Labels(NamedTuple):
     component: str = ""
     pin: str = ""
     net: str = ""
+    footprint: str = ""
+    value: str = ""
 
 
 NO_LABELS = Labels()
@@ -37,4 +39,5 @@ class Attributes:
 
     def labels(self, aperture_function: str) -> Labels:
         component, pin, *_ = f"{self._current.get('.P', '')},".split(",")
-        return Labels(aperture_function, component or self._current.get(".C", ""), pin, self._current.get(".N", ""))
+        others = (self._current.get(name, "") for name in (".N", ".CFtp", ".CVal"))
+        return Labels(aperture_function, component or self._current.get(".C", ""), pin, *others)
