@@ -8,7 +8,7 @@ from typing import cast
 
 import gdstk
 import shapely
-from shapely import MultiPolygon, Point, Polygon, box
+from shapely import MultiLineString, MultiPolygon, Point, Polygon, box
 
 import cells
 from cells import Assembly, Part, via
@@ -279,7 +279,12 @@ def _add_parts(
     openings, dams = cell_area(cell, layers.TOP_MASK.number), lands.dams(parts, cell_circles(cell, layers.DRILL.number))
     # A reference may lie in the circuit's window, on mask of its own, but in no opening for a connector or a screw.
     window = shapely.box(*(edge / 1e3 for edge in plan.window)) & within_planes([*map(port_in_mm, planes)])
-    taken = [cell_area(cell, layers.TOP_COPPER.number), dams, openings - window, legend.area().envelope]
+    taken = [
+        cell_area(cell, layers.TOP_COPPER.number),
+        dams,
+        openings - window,
+        MultiLineString(legend.paths).buffer(1, quad_segs=1),
+    ]
     inside = cell_area(cell, layers.OUTLINE.number).buffer(-plan.inset / 1e3)
     free = inside - shapely.union_all(taken).buffer(lands.DAM_MM, join_style="mitre")
     references, islands, left_out = lands.references(parts, Lettering.within(spec.board.rules), free)

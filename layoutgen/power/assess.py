@@ -18,7 +18,7 @@ from layoutgen.network.response import Response
 from layoutgen.power.drive import Drive, drive
 from layoutgen.power.gaps import find_gaps
 from layoutgen.power.heat import STILL_AIR, rise_of_ground, rise_over_ground
-from layoutgen.power.parts import FULL_RATING_C, NO_RATING_C, currents_of_a_watt, rate_parts
+from layoutgen.power.parts import DIVIDER_LOADS_DB, FULL_RATING_C, NO_RATING_C, currents_of_a_watt, rate_parts
 from layoutgen.power.rating import AIR_BREAKDOWN_V_PER_MM, SAFETY_FACTOR, HotSpot, Place, Rating, Stress
 from layoutgen.spec.bands import Band
 from layoutgen.spec.model import Spec
@@ -52,7 +52,7 @@ def rate(spec: Spec, board: Board, solution: Solution, frequencies_hz: Floats) -
     parts, of_parts = None, np.zeros_like(driven.copper)
     if board.parts:
         around = solution.around_parts(frequencies_hz, wanted.impedance)
-        parts = rate_parts(board.parts, around, frequencies_hz, ambient, ports)
+        parts = rate_parts(board.parts, around, frequencies_hz, ambient, is_divider=ports == 1)
         of_parts = _heat_of_parts(board, around, frequencies_hz, solution.on_board(solution.mesh.cells[: len(centres)]))
         of_parts = of_parts[..., :ports].reshape(len(centres), -1)
 
@@ -163,10 +163,10 @@ def _assumptions(spec: Spec, ambient_c: float, cooling: str, ports: int, has_par
     parts = (
         f"The parts have generic ratings, with no margin. Their rated heat falls from {FULL_RATING_C:g} C to none at"
         f" {NO_RATING_C:g} C, and warms the board through their pads."
-    )
+    ) + f" They are rated for loads with a return loss of {DIVIDER_LOADS_DB:g} dB, in the worst phases." * (ports == 1)
     return (
         f"A steady carrier into {driven}, at the passband's worst frequency, with the other {others} matched."
-        " A fully reflecting load can quarter the rating.",
+        + " A fully reflecting load can quarter the rating." * (not has_parts),
         f"The board is alone in still air at {ambient_c:g} C, and loses {STILL_AIR:g} W/(m2 K) from {faces}."
         if cooling == "air"
         else f"The whole ground plane is held at {ambient_c:g} C, and the top loses no heat.",

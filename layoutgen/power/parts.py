@@ -14,6 +14,7 @@ from layoutgen.power.rating import PartLoad, PartsRating
 
 # A part stands its rated heat up to the first of these temperatures, and none at the second.
 FULL_RATING_C, NO_RATING_C = 70.0, 125.0
+DIVIDER_LOADS_DB = 20.0  # their return loss. With perfect loads a divider's resistors would take nothing.
 _REFLECTIONS = np.exp(2j * np.pi * np.arange(72) / 72)
 
 
@@ -23,17 +24,25 @@ def currents_of_a_watt(around: AroundParts, impedances: Complexes) -> Complexes:
 
 
 def rate_parts(
-    parts: Sequence[Component], around: AroundParts, frequencies_hz: Floats, ambient_c: float, driven: int
+    parts: Sequence[Component], around: AroundParts, frequencies_hz: Floats, ambient_c: float, is_divider: bool
 ) -> PartsRating:
-    """The loads are for one watt, into the worst of the first `driven` ports."""
+    """The loads are for one watt, into the worst port. A divider is driven at port 1, and its loads reflect a little."""
     share = min((NO_RATING_C - ambient_c) / (NO_RATING_C - FULL_RATING_C), 1.0)
 
-    def loads(fitted: Sequence[Component], amperes: Complexes) -> list[PartLoad]:
+    def loads(fitted: Sequence[Component], amperes: Floats) -> list[PartLoad]:
         ohms = impedances_of(fitted, frequencies_hz)
-        return [_load(one, frequencies_hz, ohms[:, n], np.abs(amperes[:, n]), share) for n, one in enumerate(fitted)]
+        return [_load(one, frequencies_hz, ohms[:, n], amperes[:, n], share) for n, one in enumerate(fitted)]
 
-    def most(fitted: Sequence[Component], amperes: Complexes) -> float:
+    def most(fitted: Sequence[Component], amperes: Floats) -> float:
         return min(load.max_w for load in loads(fitted, amperes))
+
+    def rated(fitted: Sequence[Component]) -> Floats:
+        ohms = impedances_of(fitted, frequencies_hz)
+        own = np.abs(currents_of_a_watt(around, ohms))
+        if not is_divider:
+            return own
+        returned = 10 ** (-DIVIDER_LOADS_DB / 20) * np.abs(around.scattering(ohms)[:, 1:, :1])
+        return own[..., :1] + own[..., 1:] @ returned
 
     impedances = impedances_of(parts, frequencies_hz)
     amperes, s = currents_of_a_watt(around, impedances), around.scattering(impedances)
@@ -42,10 +51,10 @@ def rate_parts(
     mismatched = amperes[..., :1, None] + amperes[..., 1:, None] * back[:, None]
     largest = [replace(part, package=list(PACKAGES)[-1]) for part in parts]
     return PartsRating(
-        tuple(loads(parts, amperes[..., :driven])),
-        most(parts, mismatched.reshape(*amperes.shape[:2], -1)),
-        most(parts, amperes[..., 1:]) if driven == 1 else None,
-        most(largest, currents_of_a_watt(around, impedances_of(largest, frequencies_hz))[..., :driven]),
+        tuple(loads(parts, rated(parts))),
+        most(parts, np.abs(mismatched).reshape(*amperes.shape[:2], -1)),
+        most(parts, np.abs(amperes[..., 1:])) if is_divider else None,
+        most(largest, rated(largest)),
     )
 
 

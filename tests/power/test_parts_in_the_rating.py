@@ -28,14 +28,15 @@ def around(admittances, ports):
 def test_a_wilkinson_s_resistor_takes_half_of_what_enters_an_output(ambient, watts):
     y = 1j / (50 * math.sqrt(2))
     divider = around([[0, y, y], [y, 0, 0], [y, 0, 0]], [*np.eye(3), [0, 1, -1]])
-    rating = rate_parts([Component("R1", "R", 100, "0603", PADS)], divider, HERTZ, ambient, 1)
-    assert rating.weakest.max_w > 1e6
+    rating = rate_parts([Component("R1", "R", 100, "0603", PADS)], divider, HERTZ, ambient, True)
+    # Each load returns a hundredth of its half, and in antiphase all of that reaches the resistor.
+    assert rating.weakest.max_w == pytest.approx(100 * watts, rel=1e-3)
     assert (rating.combining_w, rating.mismatched_w) == pytest.approx((2 * watts, 4 * watts), rel=1e-3)
 
 
 def test_a_series_capacitor_is_limited_by_its_voltage():
     part, reactance = Component("C7", "C", 1e-9, "0603", PADS), 1 / (2 * math.pi * 1e-3)
-    (load,) = rate_parts([part], around(np.zeros((2, 2)), [*np.eye(2), [1, -1]]), HERTZ, 40, 2).loads
+    (load,) = rate_parts([part], around(np.zeros((2, 2)), [*np.eye(2), [1, -1]]), HERTZ, 40, False).loads
     volts = 2 * math.sqrt(2 * 50) * reactance / math.hypot(100, reactance)
     assert (load.peak_v, load.rms_a) == pytest.approx((volts, volts / reactance / math.sqrt(2)), rel=2e-3)
     assert load.max_w == pytest.approx((50 / volts) ** 2, rel=4e-3) and load.limited_by == "the voltage across C7"
