@@ -139,7 +139,7 @@ def _component(reference: str, bought: dict[str, str], placed: dict[str, str]) -
 
 
 def _number(text: str) -> float:
-    if not (found := re.fullmatch(r"([-+]?\d{1,6}(?:[.,]\d*)?) ?(?:mm)?", text)):
+    if not (found := re.fullmatch(r"([-+]?\d{1,6}(?:[.,]\d*)?(?:[eE][-+]?0?\d)?) ?(?:mm)?", text)):
         raise ValueError(f'has "{printable(text)}" where a number belongs')
     return float(found[1].replace(",", "."))
 
@@ -170,7 +170,7 @@ def _rows(path: Path, columns: dict[str, str], needed: set[str]) -> Iterator[dic
     for key in sorted(needed):
         if keys.count(key) != 1:
             heading = " or ".join(dict.fromkeys(name.strip("*") for name, held in columns.items() if held == key))
-            raise InputError(f"{path.name} must have one column {heading}")
+            raise InputError(f"{path.name} must have one column {heading} in its first row")
     for row in rows:
         yield {key: cell.strip() for key, cell in zip(keys, [*row, *[""] * len(keys)], strict=False)}
 

@@ -26,7 +26,7 @@ def currents_of_a_watt(around: AroundParts, impedances: Complexes) -> Complexes:
 def rate_parts(
     parts: Sequence[Component], around: AroundParts, frequencies_hz: Floats, ambient_c: float, is_divider: bool
 ) -> PartsRating:
-    """The loads are for one watt, into the worst port. A divider is driven at port 1, and its loads reflect a little."""
+    """For one watt into the worst port. A divider is driven at port 1, into loads that reflect a little."""
     share = min((NO_RATING_C - ambient_c) / (NO_RATING_C - FULL_RATING_C), 1.0)
 
     def loads(fitted: Sequence[Component], amperes: Floats) -> list[PartLoad]:
