@@ -4,7 +4,10 @@ import math
 
 from layoutgen.network.figures import figures_of
 from layoutgen.network.goal import Goal
+from layoutgen.network.limits import Quantity
 from layoutgen.network.response import HALF_POWER_DB, Response
+
+_POOR_DB: dict[Quantity, float] = {"isolation": 10.0, "directivity": 10.0}
 
 
 def unjudged_warnings(goal: Goal, response: Response, has_stopband: bool) -> list[str]:
@@ -15,6 +18,12 @@ def unjudged_warnings(goal: Goal, response: Response, has_stopband: bool) -> lis
             f"the passband loses up to {loss:.1f} dB, which the spec does not limit; if that matters, give"
             " passband.insertion_loss"
         )
+    for quantity, least in _POOR_DB.items():
+        if not goal.on(quantity) and (level := goal.least_db(quantity, response)) is not None and level < least:
+            warnings.append(
+                f"the {quantity} is only {level:.1f} dB, which the spec does not limit; if that matters, give"
+                f" passband.{quantity}"
+            )
     if goal.watched_hz and not has_stopband:
         start, spurious = figures.stopband_from_hz, figures.spurious_hz
         if not start or (spurious and spurious < 2 * goal.skirts[-1].edge_hz):

@@ -296,8 +296,8 @@ def _add_parts(
 
 def _add_legend(cell: gdstk.Cell, plan: Floorplan, spec: Spec) -> tuple[Strokes, list[str]]:
     place = plan.legend
-    numbers = [(x / 1e3, y / 1e3) for x, y in place.numbers]
-    legend, warnings = make_legend(spec, place.rows or 1, place.left / 1e3, place.right / 1e3, place.low / 1e3, numbers)
+    labels = [(x / 1e3, y / 1e3, side in (TOP, BOTTOM)) for side, x, y in place.labels]
+    legend, warnings = make_legend(spec, place.rows or 1, place.left / 1e3, place.right / 1e3, place.low / 1e3, labels)
     if not (spec.board.solder_mask and place.rows):
         legend, warnings = Strokes(legend.width_mm, ()), []
     cell.add(*cell_polygons(legend.area(), layers.TOP_LEGEND.number))

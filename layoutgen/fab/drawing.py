@@ -163,7 +163,7 @@ def _sections_page(sheet: Sheet, spec: Spec, numbered: list[tuple[int, Section]]
     shapes = [section.shape for _, section in numbered]
     bounds = shapely.total_bounds(shapes)
     view = View.fitting(tuple(bounds), (_LEFT + 4, 92, _RIGHT - 4, 172))
-    _heading(sheet, spec, "Filter", view)
+    _heading(sheet, spec, spec.noun.capitalize(), view)
     for shape in shapes:
         sheet.area(view, shape, _COPPER, edge=0.1)
     (left, bottom), (right, top) = view.at(*bounds[:2]), view.at(*bounds[2:])

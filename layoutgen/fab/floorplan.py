@@ -10,7 +10,7 @@
  launch |      filter      | launch
 
 That is a circuit with one port at each end. With any other ports, the window keeps to the circuit. Each feed
-then has a lane of its own to the edge, and its number beside that.
+then has a lane of its own to the edge, and its number and role beside that.
 """
 
 from collections.abc import Iterator, Mapping
@@ -55,7 +55,7 @@ class Extent:
 
 @dataclass(frozen=True)
 class LegendPlace:
-    """The text lies from `left` to `right`, and stands on `low`. Without `numbers`, the ports' stand at its ends.
+    """The text lies from `left` to `right`, and stands on `low`. Without `labels`, the ports' stand at its ends.
 
     With no `rows` there is no legend at all.
     """
@@ -64,7 +64,7 @@ class LegendPlace:
     left: int
     right: int
     low: int
-    numbers: tuple[tuple[int, int], ...] = ()
+    labels: tuple[Place, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ def _planned(extent: Extent, launch: LaunchPlan, spec: Spec, is_tight: bool) -> 
     length, width = x0 + edges[RIGHT], y0 + edges[TOP]
     mouths = tuple((to, *moved(to, x0 + x, y0 + y, edges[to] - reach(to, x, y), 0)) for to, x, y in extent.ports)
     left, low, right, high = bounds_of({side: reaches[side].window for side in SIDES})
-    numbers = () if extent.in_line else tuple(_number_beside(mouth, mouths, room) for mouth in mouths)
+    labels = () if extent.in_line else tuple(_label_beside(mouth, mouths, room) for mouth in mouths)
     stands_on = width - room.inset - row.height if row.on_top else room.inset
     return Floorplan(
         length,
@@ -134,7 +134,7 @@ def _planned(extent: Extent, launch: LaunchPlan, spec: Spec, is_tight: bool) -> 
         mouths,
         (x0 + left, y0 + low, x0 + right, y0 + high),
         0 if extent.in_line else room.lane,
-        LegendPlace(row.rows, x0 + row.left, x0 + row.right, stands_on, numbers),
+        LegendPlace(row.rows, x0 + row.left, x0 + row.right, stands_on, labels),
         room.inset,
         room.mounting_pad,
     )
@@ -174,6 +174,7 @@ class _Room:
     inset: int
     mounting_pad: int
     lettering: legend.Lettering
+    longest_label: float
 
     @classmethod
     def of(cls, launch: LaunchPlan, spec: Spec) -> "_Room":
@@ -188,13 +189,19 @@ class _Room:
             rim=whole_um(spec.substrate.height),
             inset=inset_um(spec),
             mounting_pad=mounting_pad_um(spec),
-            lettering=legend.Lettering.within(rules),
+            lettering=(lettering := legend.Lettering.within(rules)),
+            longest_label=max(map(lettering.length, legend.port_labels(spec, spec.port_count))),
         )
 
     @property
     def number(self) -> int:
         """The side of a square that holds a port's number."""
         return whole_um(self.lettering.line_height, 2)
+
+    @property
+    def label(self) -> int:
+        """The length of a port's number with its role, which run along its lane."""
+        return max(whole_um(self.longest_label, 2), self.number)
 
     @property
     def numbered(self) -> int:
@@ -229,7 +236,7 @@ def _reaches(extent: Extent, side: int, launch: LaunchPlan, room: _Room) -> _Rea
     if extent.axes(side, side):
         # Launches on the long sides begin beyond the connectors on the ends, so that none meet in a corner.
         start = max(copper, pads) if side in (TOP, BOTTOM) else copper
-        edge = max(edge, start + launch.length, window + room.gap + room.number + room.inset)
+        edge = max(edge, start + launch.length, window + room.gap + room.label + room.inset)
     return _Reaches(window, clear, edge)
 
 
@@ -268,12 +275,12 @@ def _legend_rows(
                 yield _Row(max(length - (right - left), 0), growth, rows, side == TOP, left, right, height)
 
 
-def _number_beside(mouth: Place, mouths: tuple[Place, ...], room: _Room) -> tuple[int, int]:
+def _label_beside(mouth: Place, mouths: tuple[Place, ...], room: _Room) -> Place:
     """Its centre, on the side of the lane that faces away from most of the neighbours."""
     side, x, y = mouth
     ahead = [reach((side + 90) % 360, u - x, v - y) > 0 for own, u, v in mouths if own == side and (u, v) != (x, y)]
     way = -1 if 2 * sum(ahead) > len(ahead) else 1
-    return moved(side, x, y, -room.inset - room.number // 2, way * (room.numbered - room.number // 2))
+    return side, *moved(side, x, y, -room.inset - room.label // 2, way * (room.numbered - room.number // 2))
 
 
 def require_within_limits(plan: Floorplan, spec: Spec) -> None:

@@ -30,7 +30,7 @@ _OVERLAP_MM = 0.05  # of the copper polygon onto each pad
 _KICAD_CLEARANCE_MM = 0.2  # its default, which a coupling gap may be under
 _BESIDE_MM = 0.001
 FONT = "(effects (font (size 1 1) (thickness 0.15)))"
-NET_TIE = '(tags "net tie microstrip filter")'
+NET_TIE = '(tags "net tie microstrip")'
 Nets = Mapping[str, str]  # on a board, what names the net of each number of pad
 
 

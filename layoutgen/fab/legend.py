@@ -1,4 +1,4 @@
-"""The lettering: the name, the band and the ports' numbers."""
+"""The lettering: the name, the band and the ports' numbers and roles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from layoutgen.spec.units import format_length
 
 CLEARANCE_MM = 0.3  # from mask openings
 _MOST_CHARACTERS = 40  # more would slow the rule check and help no reader
+_SHORT_ROLES = {"input": "in", "output": "out", "through": "thru", "coupled": "cpl", "isolated": "iso"}
+_SHORT_ROLES |= {"common": "com", "difference": "diff"}
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,20 @@ def wordings(spec: Spec) -> tuple[tuple[str, ...], ...]:
     return (f"{name}  {band}",), (name, band)
 
 
+def port_labels(spec: Spec, ports: int) -> list[str]:
+    roles = dict(enumerate(spec.port_roles, 1))
+    return [
+        f"{number} {_SHORT_ROLES.get(roles[number], roles[number]).upper()}" if number in roles else str(number)
+        for number in range(1, ports + 1)
+    ]
+
+
 def make_legend(
-    spec: Spec, rows: int, left: float, right: float, low: float, numbers: Sequence[Point] = ()
+    spec: Spec, rows: int, left: float, right: float, low: float, labels: Sequence[tuple[float, float, bool]] = ()
 ) -> tuple[Strokes, list[str]]:
     """One or two rows from `left` to `right` that stand on `low`, and a note on any change to the name.
 
-    `numbers` are the centres of the ports' numbers. Without them, 1 and 2 stand at the ends of the rows.
+    `labels` has the centre of each port's, and whether it runs upward. Without any, 1 and 2 stand at the rows' ends.
     """
     lettering = Lettering.within(spec.board.rules)
     lines = [_cut(line, lettering, right - left - 2 * lettering.port_room) for line in wordings(spec)[rows - 1]]
@@ -66,8 +76,10 @@ def make_legend(
         return font.text_paths(text, lettering.height, (x - lettering.length(text) / 2, _baseline(y, lettering.height)))
 
     half, middle = lettering.length("1") / 2, low + rows / 2 * lettering.line_height
-    numbers = numbers or ((left + half, middle), (right - half, middle))
-    paths = [path for number, centre in enumerate(numbers, 1) for path in written(str(number), *centre)]
+    labels, paths = labels or ((left + half, middle, False), (right - half, middle, False)), []
+    for text, (x, y, runs_upward) in zip(port_labels(spec, len(labels)), labels, strict=True):
+        own = written(text, x, y)
+        paths += [tuple((x + y - v, y - x + u) for u, v in path) for path in own] if runs_upward and text[1:] else own
     for row, line in enumerate(reversed(lines)):
         paths += written(line, (left + right) / 2, low + (row + 0.5) * lettering.line_height)
     notes, name = [], font.printable(spec.name)

@@ -21,7 +21,7 @@ from layoutgen.version import __version__
 Rows = list[tuple[str, str]]
 _OUNCE_MM = 0.035
 _CONTENTS = {
-    layers.TOP_COPPER: "top copper: the filter",
+    layers.TOP_COPPER: "top copper: the {}",
     layers.INNER_COPPER[0]: "layer 2: solid ground plane, positive",
     layers.INNER_COPPER[1]: "layer 3: solid ground plane, positive",
     layers.BOTTOM_COPPER: "bottom copper: solid ground plane",
@@ -48,15 +48,15 @@ def board_rows(board: FabBoard, spec: Spec) -> Rows:
     foil = f"{substrate.foil or 'any'}, designed for {substrate.roughness * 1e3:g} um RMS on the laminate's side"
     counts = sorted(Counter(hole.diameter_mm for hole in board.holes).items())
     holes = ", ".join(f"{count} of {diameter:g} mm" for diameter, count in counts)
-    mask = f"{format_length(substrate.mask)} of er {substrate.mask_er:g} over the filter"
+    mask = f"{format_length(substrate.mask)} of er {substrate.mask_er:g} over the {spec.noun}"
     rows = [
         ("Size", f"{board.length_mm:g} x {board.width_mm:g} mm, {len(layers.copper_layers(stack))} layers"),
         ("Thickness", substrate.thickness and f"order a finished board of {substrate.finished_mm:g} mm"),
         (
             "Stack-up",
             stack
-            and f"{substrate.stack_to_order} at {stack.fab}: the filter's ground is layer {stack.ground_layer}, under "
-            f"{stack.material}; inner copper {stack.inner_copper_mm * 1e3:.3g} um",
+            and f"{substrate.stack_to_order} at {stack.fab}: the {spec.noun}'s ground is layer {stack.ground_layer}, "
+            f"under {stack.material}; inner copper {stack.inner_copper_mm * 1e3:.3g} um",
         ),
         ("Laminate", substrate.laminate or "not named: any with the permittivity and loss below"),
         ("Permittivity", f"{substrate.er:g} +/-{spread.er:.2g} (design value{at})"),
@@ -77,6 +77,7 @@ def board_rows(board: FabBoard, spec: Spec) -> Rows:
             "Connectors",
             f"{len(board.ports)} of {board.connector}, fitted by the customer" if board.connector else "none",
         ),
+        ("Ports", spec.ports_in_words()),
         ("Design rules", spec.board.rules.name),
     ]
     return [(label, value) for label, value in rows if value]
@@ -88,8 +89,8 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
     etch, bias = spec.tolerances().etch_mm, spec.board.etch_compensation
     parts = board.board.parts
     instructions = [
-        "Do not substitute the laminate or its height: they set the filter's frequency.",
-        "The filter is designed for the mask that covers it: keep to the thickness above. Put no legend, order "
+        f"Do not substitute the laminate or its height: they set the {spec.noun}'s frequency.",
+        f"The {spec.noun} is designed for the mask that covers it: keep to the thickness above. Put no legend, order "
         "number or copper thieving near it, and keep the ground plane solid."
         if spec.substrate.mask
         else f"The large opening in the top mask is on purpose. Put no {'more ' * bool(parts)}mask, legend, order "
@@ -110,7 +111,7 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
     if spec.substrate.walls:
         instructions.append("The underside is bare on purpose: it is bonded to the floor of a box.")
     if board.circuit_holes:
-        instructions.append("The holes in the filter set its frequency: keep their finished size and position.")
+        instructions.append(f"The holes in the {spec.noun} set its frequency: keep their finished size and position.")
     if parts and spec.board.solder_mask:
         instructions.append("Keep the mask around each part's pads, and the references: it is the solder dam.")
     if board.connector:
@@ -129,7 +130,10 @@ def fab_note(board: FabBoard, spec: Spec, critical: Sequence[tuple[str, float]])
         "INSTRUCTIONS": _bullets(instructions),
         "ASSEMBLY": _table(part_rows(parts, spec)) + _bullets(_assembly(parts, spec)) if parts else [],
         "FILES (mm, seen from the top, origin at the lower left corner)": _table(
-            [(f".{suffix}", _CONTENTS[layer]) for layer, (suffix, _) in layers.fab_files(stack, bool(parts)).items()]
+            [
+                (f".{suffix}", _CONTENTS[layer].format(spec.noun))
+                for layer, (suffix, _) in layers.fab_files(stack, bool(parts)).items()
+            ]
             + [(".gbrjob", "Gerber job file")]
             + [("-bom.csv", "bill of materials"), ("-positions.csv", "the parts' centres and turns")] * bool(parts)
         ),

@@ -35,7 +35,7 @@ def plain_launch(spec: Spec, feed_width_mm: float) -> Launch:
         widths.append(_width_between(plan, stretch, spec) if beside else stretch.nearest(plan.feed))
         start = stretch.end
     unmodelled = "the connectors and their launches are" if plan.connector else "connectors and the feeds' ends are"
-    scope = f"{unmodelled} not modelled: the reference planes lie {plan.length / 1e3:g} mm in from each end"
+    scope = f"{unmodelled} not modelled: the reference planes lie {plan.length / 1e3:g} mm in from the edges"
     warnings = connector_warnings(plan, spec)
     if not all(2 / 3 < width / plan.feed < 5 / 4 for width in widths):
         odd = max(widths, key=lambda width: abs(width - plan.feed))
@@ -59,9 +59,9 @@ def connector_warnings(plan: LaunchPlan, spec: Spec) -> tuple[str, ...]:
     if plan.connector and (ohms := spec.filter.impedance) != connectors.IMPEDANCE:
         step_db = 20 * math.log10((ohms + connectors.IMPEDANCE) / abs(ohms - connectors.IMPEDANCE))
         warnings.append(
-            f"the connectors are {connectors.IMPEDANCE:g} ohm and the filter {ohms:g} ohm: each such step has a return"
-            f" loss of {step_db:.0f} dB, which no check includes; renormalise what you measure, or set board.connector"
-            f" to none and fit {ohms:g} ohm connectors of your own"
+            f"the connectors are {connectors.IMPEDANCE:g} ohm and the {spec.noun} {ohms:g} ohm: each such step has a"
+            f" return loss of {step_db:.0f} dB, which no check includes; renormalise what you measure, or set"
+            f" board.connector to none and fit {ohms:g} ohm connectors of your own"
         )
     return tuple(warnings)
 

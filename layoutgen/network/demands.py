@@ -10,7 +10,7 @@ import numpy as np
 from layoutgen.em.validity import thick_substrate_hz
 from layoutgen.network.goal import Goal
 from layoutgen.network.limits import Limit, Quantity, path_name
-from layoutgen.network.ports import limits_between_ports, matched_paths, passing_paths
+from layoutgen.network.ports import limits_between_ports, matched_paths, nulls_between_ports, passing_paths
 from layoutgen.network.response import HALF_POWER_DB, Skirt
 from layoutgen.network.verdict import Check
 from layoutgen.spec.bands import Band
@@ -33,7 +33,7 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
         limits += [_level("return loss", band, wanted.return_loss_db, RETURN_LOSS_ALLOWANCE_DB) for band in own_bands]
     losses: list[Limit] = []
     others: list[Limit] = []
-    outputs = []
+    reported: list[Limit] = []
     for passband in spec.passbands:
         match = passband.return_loss or (None if wanted.edges_hz else wanted.return_loss_db)
         for band in (
@@ -49,7 +49,7 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
             others += limits_between_ports(spec, passband, band)
             if passband.delay_variation:
                 others.append(_level("delay variation", band, passband.delay_variation, paths=paths))
-            outputs.append((band, paths))
+            reported += [_level("insertion loss", band, 0.0, paths=paths), *nulls_between_ports(spec, band)]
     if wanted.kind == "lowpass" and not losses:
         match = min(limit.bound_db for limit in limits if limit.quantity == "return loss")
         losses.append(_level("insertion loss", own_bands[0], low_pass_loss_db(match)))
@@ -62,8 +62,9 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
         limits.append(Limit("notch", "notch", window, 100 * NOTCH_TOLERANCE, nominal=zero))
     limits += [limit for given in spec.limits for limit in _on_path(given)]
     watched = (1.5 * spec.nominal_hz, 3 * spec.nominal_hz) if wanted.kind == "lowpass" else None
-    named = tuple(outputs) if any(paths for _, paths in outputs) else ()
-    return Goal(_numbered(limits), skirts, _top_hz(spec), guard_band, watched, named)
+    return Goal(
+        _numbered(limits), skirts, _top_hz(spec), guard_band, watched, () if spec.is_filter else tuple(reported)
+    )
 
 
 def goal_following(old: Goal, was: Spec, spec: Spec) -> Goal:

@@ -28,6 +28,8 @@ class Figures:
     upper_half_power_hz: float | None = None
     centre_hz: float | None = None
     bandwidth_hz: float | None = None
+    isolation_db: float | None = None
+    directivity_db: float | None = None
 
 
 def figures_of(goal: Goal, response: Response) -> Figures:
@@ -45,6 +47,8 @@ def figures_of(goal: Goal, response: Response) -> Figures:
         high,
         math.sqrt(low * high) if low and high else None,
         high - low if low and high else None,
+        goal.least_db("isolation", response),
+        goal.least_db("directivity", response),
     )
 
 
@@ -78,6 +82,8 @@ def figure_rows(goal: Goal, columns: list[Figures]) -> list[list[str]]:
         rows += [row("centre", "centre_hz"), row("3 dB bandwidth", "bandwidth_hz")]
     rows.append(row(f"worst return loss {passbands}", "return_loss_db"))
     rows.append(row(f"insertion loss {passbands}", "insertion_loss_db"))
+    for quantity in dict.fromkeys(limit.quantity for limit in goal.reported if limit.quantity != "insertion loss"):
+        rows.append(row(f"{quantity} {passbands}", f"{quantity}_db"))
     if goal.stopbands_hz:
         rows.append(row(f"rejection {_named(goal.stopbands_hz, 'stopbands')}", "rejection_db"))
     if _stops_above(goal):

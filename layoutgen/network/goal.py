@@ -25,8 +25,8 @@ class Goal:
 
     `skirts` run from low to high, and only a filter has any. The sweep ends at `top_hz`. `guard_band` is the
     fraction by which the design widens its passband at each edge.
-    Rejection is reported in `watched_hz` where no limit asks for any. `outputs` are the paths that pass in each
-    passband, where those are not all from port 1.
+    Rejection is reported in `watched_hz` where no limit asks for any. The `reported` limits have no bound, and say
+    where the figures of more than two ports are read.
     """
 
     limits: tuple[Limit, ...]
@@ -34,7 +34,7 @@ class Goal:
     top_hz: float
     guard_band: float = 0.0
     watched_hz: Band | None = None
-    outputs: tuple[tuple[Band, tuple[str, ...]], ...] = ()
+    reported: tuple[Limit, ...] = ()
 
     def on(self, quantity: Quantity) -> list[Limit]:
         """The limits of the passbands and stopbands. Those that name a path are none of them."""
@@ -61,8 +61,8 @@ class Goal:
     @property
     def losses(self) -> list[Limit]:
         """The insertion loss of each passband, as a limit that has no bound."""
-        outputs = self.outputs or [(band, ()) for band in self.passbands_hz]
-        return [Limit("insertion loss", "insertion loss", band, math.inf, paths=paths) for band, paths in outputs]
+        own = [limit for limit in self.reported if limit.quantity == "insertion loss"]
+        return own or [Limit("insertion loss", "insertion loss", band, 0.0) for band in self.passbands_hz]
 
     @property
     def stopbands_hz(self) -> list[Band]:
@@ -89,6 +89,11 @@ class Goal:
 
     def insertion_loss_db(self, response: Response) -> float | None:
         return max((loss for limit in self.losses if (loss := limit.value(response)) is not None), default=None)
+
+    def least_db(self, quantity: Quantity, response: Response) -> float | None:
+        """The isolation or the directivity, whether or not it is limited."""
+        levels = (limit.value(response) for limit in self.reported if limit.quantity == quantity)
+        return min((level for level in levels if level is not None), default=None)
 
     @cached_property
     def sweep_hz(self) -> Floats:

@@ -1,6 +1,7 @@
 """What the ports of each kind of circuit are for, and so which paths a passband's limits hold on."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
@@ -24,22 +25,30 @@ def passing_paths(spec: Spec, port: int | None = None) -> tuple[str, ...]:
     return (f"S{port}1",) if port else ()
 
 
+def nulls_between_ports(spec: Spec, band: Band) -> Iterator[Limit]:
+    """The isolation and the directivity, as far as it has them, with no bound."""
+    if spec.filter.kind == "coupler":
+        yield Limit("isolation", "isolation", band, 0.0, paths=("S41",))
+        yield Limit("directivity", "directivity", band, 0.0, paths=("S41",), against=("S31",))
+    elif spec.port_roles:
+        paths = tuple(path_name(second, first) for first, second in combinations(range(1, spec.port_count), 2))
+        yield Limit("isolation", "isolation", band, 0.0, paths=paths)
+
+
 def limits_between_ports(spec: Spec, passband: PassbandSpec, band: Band) -> Iterator[Limit]:
     wanted, is_coupler = spec.filter, spec.filter.kind == "coupler"
     limit = partial(Limit, band_hz=band)
     outputs = range(1, 3 if is_coupler else spec.port_count)
     pairs = list(combinations(outputs, 2))
-    if passband.isolation:
-        paths = ("S41",) if is_coupler else tuple(path_name(second, first) for first, second in pairs)
-        yield limit("isolation", "isolation", bound_db=passband.isolation, paths=paths)
+    for null in nulls_between_ports(spec, band):
+        if least := getattr(passband, null.quantity):
+            yield replace(null, bound_db=least)
     if wanted.kind not in ("divider", "coupler"):
         return
     is_unsaid = not any(band.balance or band.coupling_error for band in spec.passbands)
     is_a_sampler = is_coupler and bool(wanted.split_db)
     if error := passband.coupling_error or USUAL_SPLIT_ERROR_DB * (is_unsaid and is_a_sampler):
         yield limit("coupling", "coupling", bound_db=error, paths=("S31",), nominal=wanted.coupling or 3.0)
-    if passband.directivity:
-        yield limit("directivity", "directivity", bound_db=passband.directivity, paths=("S41",), against=("S31",))
     if error := passband.balance or USUAL_SPLIT_ERROR_DB * (is_unsaid and not is_a_sampler):
         splits = {pair: wanted.split_db * (pair[0] <= len(outputs) // 2 < pair[1]) for pair in pairs}
         for split in sorted(set(splits.values())):

@@ -16,7 +16,7 @@ from layoutgen.network.limits import Limit
 from layoutgen.optimise.planner import Planner
 from layoutgen.optimise.plans import Standing
 from layoutgen.spec import kinds
-from layoutgen.spec.bands import PassbandSpec, StopbandSpec
+from layoutgen.spec.bands import PassbandSpec, StopbandSpec, in_words
 from layoutgen.spec.laminates import find_laminate
 from layoutgen.spec.load import spec_from_table, with_overrides
 from layoutgen.spec.model import Spec
@@ -30,6 +30,16 @@ _MOST_LOSS_DB, _LEAST_REJECTION_DB, _LEAST_STRETCH = 30.0, 6, 0.2  # that are wo
 # Advice leaves this much room, for what the correction changes and what radiates.
 _SPARE_SIZE, _SPARE_LOSS, _IN_HAND_DB = 1.08, 1.3, 5.0
 _TRIAL_DB, _TRIAL_LOSS = 3.0, 0.85
+_SPARE_WINDOW, _SPARE_NULL_DB, _LEAST_NULL_DB = 1.4, 1.5, 8
+_PASSBAND_KEYS = {
+    "return loss": "return_loss",
+    "isolation": "isolation",
+    "directivity": "directivity",
+    "coupling": "coupling_error",
+    "balance": "balance",
+    "phase": "phase_error",
+    "delay variation": "delay_variation",
+}
 _BETTER_LAMINATES = ("RO4003C", "RO4350B", "RT/duroid 5880")
 
 
@@ -79,8 +89,11 @@ def _trial(spec: Spec, obstacle: Obstacle, topology: Topology, planner: Planner)
 def _harder(spec: Spec) -> Spec:
     """By what a circuit model may miss of the stopbands and the loss."""
     stopbands = [band.model_copy(update={"rejection": band.rejection + _TRIAL_DB}) for band in spec.stopbands]
+    split = spec.filter.split_loss_db
     passbands = [
-        band.model_copy(update={"insertion_loss": band.insertion_loss and _TRIAL_LOSS * band.insertion_loss})
+        band.model_copy(
+            update={"insertion_loss": band.insertion_loss and split + _TRIAL_LOSS * (band.insertion_loss - split)}
+        )
         for band in spec.passbands
     ]
     return spec.model_copy(update={"stopbands": tuple(stopbands), "passbands": tuple(passbands)})
@@ -100,7 +113,7 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
     if kind == "notch":
         yield from _other_zeros(spec)
         yield from _other_substrates("loss", spec)
-    if kind == "rejection" and wanted.order:
+    if (kind == "rejection" or (kind != "loss" and not spec.is_filter)) and wanted.order:
         for order in [order for order in topology.orders(spec) if order > wanted.order][:4]:
             yield Change(f"raise the order to {order}", _with(spec, "filter", order=order))
     if kind == "rejection":
@@ -111,8 +124,9 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
         if getattr(wanted, f"{part}_width") or getattr(wanted, f"{part}_impedance"):
             freed = _with(spec, "filter", **{f"{part}_width": None, f"{part}_impedance": None})
             yield Change(f"leave the {part}'s width to the design", freed)
-    if kind != "loss" and wanted.topology != "auto":
-        others = kinds.TOPOLOGIES[wanted.kind].keys() - {wanted.topology}
+    needs_its_phases = wanted.topology == "rat-race" and any(band.phase_error for band in spec.passbands)
+    if kind != "loss" and wanted.topology != "auto" and not needs_its_phases:
+        others = kinds.TOPOLOGIES[wanted.kind].keys() - {wanted.topology, "rat-race"}
         others -= set() if topology.needs_parts else kinds.WITH_PARTS.keys()
         for other in sorted(others, key=lambda name: (name != "interdigital", name not in kinds.WITH_PARTS, name)):
             yield Change(f"use topology {other}", _with(spec, "filter", topology=other))
@@ -123,10 +137,16 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
             yield Change(f"leave the order to the design and {words}", _with(eased, "filter", order=None))
     if kind != "size" and wanted.kind == "bandstop" and spec.stopbands and len(spec.passbands) == 2:
         yield from _passbands_further_off(spec)
+    if kind in ("gap", "width", "match"):
+        yield from _limits_that_were_seen(obstacle.nearest)
+    if kind in ("gap", "width", "match") and wanted.kind in ("divider", "coupler"):
+        yield from _narrower_passband(spec)
     if kind in ("gap", "width", "match", "loss"):
         yield from _other_substrates(kind, spec)
-    if kind in ("gap", "width", "match"):
+    if kind in ("gap", "width", "match") and spec.is_filter:
         yield from _easier_passbands(spec)
+    if kind in ("gap", "width") and (wanted.split or wanted.coupling):
+        yield from _other_splits(kind, spec)
     if kind in ("size", "match", "width") and wanted.order and wanted.order > 3:
         yield Change(f"lower the order to {wanted.order - 2}", _with(spec, "filter", order=wanted.order - 2))
 
@@ -175,7 +195,7 @@ def _more_loss(obstacle: Obstacle) -> Iterator[Change]:
     assert obstacle.limit
     spec, loss = obstacle.nearest.layout.spec, obstacle.limit.bound_db - obstacle.nearest.spare_db[obstacle.limit]
     for spare in (_SPARE_LOSS, _SPARE_LOSS**2):
-        if (allowed := math.ceil(10 * spare * loss) / 10) > _MOST_LOSS_DB:
+        if (allowed := math.ceil(10 * (loss + (spare - 1) * (loss - spec.filter.split_loss_db))) / 10) > _MOST_LOSS_DB:
             return
         bands = tuple(
             band.model_copy(update={"insertion_loss": allowed}) for band in spec.passbands or [PassbandSpec()]
@@ -277,6 +297,45 @@ def _easier_passbands(spec: Spec) -> Iterator[Change]:
         bands = tuple(band.model_copy(update={"return_loss": band.return_loss and level}) for band in spec.passbands)
         eased = _with(spec, "filter", ripple=None, return_loss=level).model_copy(update={"passbands": bands})
         yield Change(f"ask for {level} dB of return loss", eased)
+
+
+def _limits_that_were_seen(found: Standing) -> Iterator[Change]:
+    """Each limit of the passbands that the nearest layout keeps by too little, at what it reached and some in hand."""
+    spec, eased = found.layout.spec, dict[str, tuple[float, str]]()
+    for limit, spare in sorted(found.spare_db.items(), key=lambda pair: -pair[1]):
+        if limit.path or not (key := _PASSBAND_KEYS.get(limit.quantity)):
+            continue
+        if limit.is_window and (level := float(f"{_SPARE_WINDOW * (limit.bound_db - spare):.2g}")) > limit.bound_db:
+            eased[key] = level, limit.unit
+        elif not limit.is_window and spare < _SPARE_NULL_DB / 2 and not spec.is_filter:
+            eased[key] = math.floor(limit.bound_db + spare - _SPARE_NULL_DB), limit.unit
+    is_of_use = all(level >= _LEAST_NULL_DB for key, (level, _) in eased.items() if key in ("return_loss", "isolation"))
+    if eased and is_of_use and all(level > 0 for level, _ in eased.values()):
+        keys = {f"passband.{key}": f"{level:g} {unit}" for key, (level, unit) in eased.items()}
+        with suppress(InputError):  # a window may be wider than a spec can ask for
+            yield Change(
+                f"set {' and '.join(f'{key} to {level}' for key, level in keys.items())}", with_overrides(spec, keys)
+            )
+
+
+def _narrower_passband(spec: Spec) -> Iterator[Change]:
+    low, high = spec.edges_hz
+    for share in (0.75, 0.55, 0.35, 0.2, 0.1) if len(spec.passbands) == 1 else ():
+        inset = (1 - share) * (high - low) / 2
+        start, stop = _rounded(low + inset, math.ceil), _rounded(high - inset, math.floor)
+        band = spec.passbands[0].model_copy(update={"start": start, "stop": stop})
+        yield Change(
+            f"ask for a passband only {in_words((start, stop))}", spec.model_copy(update={"passbands": (band,)})
+        )
+
+
+def _other_splits(kind: str, spec: Spec) -> Iterator[Change]:
+    """A weaker coupling has a wider gap, and a more even split has wider lines."""
+    key, own = ("split", spec.filter.split) if spec.filter.split else ("coupling", spec.filter.coupling)
+    for step in (2, 4, 7, 11):
+        level = round(own or 0) + (step if kind == "gap" else -step)
+        if level >= (3 if key == "coupling" else 1):
+            yield Change(f"set filter.{key} to {level} dB", _with(spec, "filter", **{key: level}))
 
 
 def _rounded(hertz: float, direction: Callable[[float], int]) -> float:

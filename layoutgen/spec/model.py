@@ -90,6 +90,26 @@ class Spec(Table):
         return self.filter.kind in FILTERS
 
     @property
+    def noun(self) -> str:
+        """What to call it in a sentence."""
+        return "filter" if self.is_filter else self.filter.kind
+
+    @property
+    def port_roles(self) -> tuple[str, ...]:
+        """What each port is for, in a word. A filter's are alike, and have none."""
+        if self.filter.kind == "diplexer":
+            second, third = (min(band.stop or 0 for band in self.passbands if band.port == port) for port in (2, 3))
+            return ("common", *("low", "high")[:: 1 if second < third else -1])
+        if self.filter.topology == "rat-race":
+            return "sum", "output", "output", "difference"
+        divider = ("input", *["output"] * (self.port_count - 1))
+        return {"divider": divider, "coupler": ("input", "through", "coupled", "isolated")}.get(self.filter.kind, ())
+
+    def ports_in_words(self) -> str:
+        """Such as "1 input, 2 output, 3 output"."""
+        return ", ".join(f"{number} {role}" for number, role in enumerate(self.port_roles, 1))
+
+    @property
     def stopband(self) -> StopbandSpec | None:
         """The first of `stopbands`."""
         return self.stopbands[0] if self.stopbands else None
@@ -116,8 +136,7 @@ class Spec(Table):
 
     def in_words(self) -> str:
         """Such as "50 ohm microstrip filter, cutoff 2 GHz"."""
-        kind = "filter" if self.is_filter else self.filter.kind
-        return f"{self.filter.impedance:g} ohm microstrip {kind}, {self.band_in_words()}"
+        return f"{self.filter.impedance:g} ohm microstrip {self.noun}, {self.band_in_words()}"
 
     def band_in_words(self) -> str:
         """Such as "cutoff 2 GHz"."""
@@ -127,6 +146,8 @@ class Spec(Table):
 
     def band_in_brief(self) -> str:
         """For a board's legend, such as "fc 2 GHz"."""
+        if self.filter.kind in ("divider", "coupler"):
+            return " to ".join(map(format_frequency, self.edges_hz))
         return f"{'fc' if len(self.edges_hz) == 1 else 'f0'} {format_frequency(self.nominal_hz)}"
 
     def tolerances(self) -> Tolerances:
@@ -181,7 +202,7 @@ class Spec(Table):
     @model_validator(mode="after")
     def _check_mask(self) -> Self:
         if self.substrate.mask and not self.board.solder_mask:
-            raise InputError("substrate.mask is solder mask over the filter, but board.solder_mask is false; drop one")
+            raise InputError("substrate.mask is solder mask over the circuit, but board.solder_mask is false; drop one")
         return self
 
     @model_validator(mode="after")

@@ -49,6 +49,7 @@ def save_response(verification: Verification, source: str, path: Path) -> Path:
     comments = [f"{design.spec.name}: {RESPONSE_SIGNATURE} {__version__}"]
     comments.append("the whole board, with its launches" if solved is verification.whole else "the circuit alone")
     comments += board_header(design.spec.substrate, solved.board.ports)
+    comments += [f"the ports are {roles}" for roles in [design.spec.ports_in_words()] if roles]
     comments.append(
         "solver: openems" if source == "openems" else f"mesh error: {solved.extraction.mesh_error.describe()}"
     )

@@ -31,7 +31,7 @@ def stretched(corner):
         ("stub", r"\(xy (\S+) ([^)]+)\)", stretched, "stub C1"),
         ("stub", r'(F.Cu"\) \(width) 0', r"\1 0.1", "copper extra"),
         ("stub", r'(fp_poly.*)"F.Cu"', r'\1"B.Cu"', "has fp_poly on B.Cu"),
-        ("stub", r'.*fp_poly.*"F.Mask".*\n', "", "leaves mask on or near the filter"),
+        ("stub", r'.*fp_poly.*"F.Mask".*\n', "", "leaves mask on or near the circuit"),
         ("stub", r'pad "2"', 'pad "1"', "does not have pad 2 at port 2"),
         ("stub", r"copperpour not_allowed", "copperpour allowed", "does not keep pours"),
         ("stub", r"under 0.762 mm", "under 1.6 mm", "describes another board"),
@@ -41,7 +41,7 @@ def stretched(corner):
         ("interdigital", r"drill 0.4", "drill 0.3", "has an extra 0.3 mm via"),
         ("interdigital", r"thru_hole", "np_thru_hole", "np_thru_hole"),
         ("interdigital", r'pad "3"', 'pad "1"', "as pad 3"),
-        ("masked", r'layers "F.Cu"', 'layers "F.Cu" "F.Mask"', "opens the mask over the filter"),
+        ("masked", r'layers "F.Cu"', 'layers "F.Cu" "F.Mask"', "opens the mask over the circuit"),
     ],
 )
 def test_a_changed_footprint_is_named(copy_of, kind, pattern, new, named):

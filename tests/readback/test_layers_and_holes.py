@@ -54,7 +54,7 @@ def test_a_plated_hole_in_the_signal_copper_is_a_short(copy_of, kind, inward):
     board = copy_of(kind)
     x, y = board.design.ports[0].x_mm + inward, board.design.ports[0].y_mm
     board.edit(".xln", "M30", f"X{x:.3f}Y{y:.3f}\nM30")
-    assert f"hole at ({x:.3f}, {y:.3f}) mm joins the filter to ground" in judged(board, check_holes)[0]
+    assert f"hole at ({x:.3f}, {y:.3f}) mm joins the circuit to ground" in judged(board, check_holes)[0]
 
 
 def test_a_resonator_without_its_via_is_named(copy_of):
@@ -157,8 +157,8 @@ def test_a_file_without_attributes_is_only_warned_of(copy_of):
 @pytest.mark.parametrize(
     ("kind", "ending", "named"),
     [
-        ("stored", ".gbl", "missing under the filter"),
-        ("four layers", ".g1", "missing under the filter"),
+        ("stored", ".gbl", "missing under the circuit"),
+        ("four layers", ".g1", "missing under the circuit"),
         ("four layers", ".g2", "of copper missing"),
         ("four layers", ".gbl", "of copper missing"),
     ],

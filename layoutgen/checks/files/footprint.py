@@ -49,7 +49,7 @@ def check_footprint(folder: Path, design: Design, found: Findings) -> None:
             found.warn(path.name, f'no longer says "{needed}"')
     if (parts := fitted(design.board.components)) not in footprint.description:
         faults.append(f'no longer says "{parts}"')
-    found.judge("footprint", [f"{path.name} {fault}" for fault in faults], f"is the design's filter {WITHIN}")
+    found.judge("footprint", [f"{path.name} {fault}" for fault in faults], f"is the design's circuit {WITHIN}")
 
 
 def _on_the_board(shape: BaseGeometry, design: Design) -> BaseGeometry:
@@ -65,11 +65,11 @@ def _copper_faults(footprint: Footprint, strip: BaseGeometry, design: Design) ->
         (left, low, right, high), (start, bottom, end, top) = copper.difference(tracks).bounds, strip.bounds
         size, designed = (f"{x:.3f} x {y:.3f} mm" for x, y in ((right - left, high - low), (end - start, top - bottom)))
         if size != designed:
-            yield f"has copper of {size}, and the filter is {designed}"
+            yield f"has copper of {size}, and the circuit is {designed}"
     yield from (f"differs from the design: {change}" for change in changes)
     pieces, drawn = (len(shapely.get_parts(shapely.set_precision(area, 1e-5))) for area in (copper, strip))
     if pieces != drawn and not changes:
-        yield f"has {pieces} pieces of copper, and the filter has {drawn}"
+        yield f"has {pieces} pieces of copper, and the circuit has {drawn}"
     for number, port in enumerate(design.ports, 1):
         plane = Point(port.x_mm, port.y_mm)
         there = {name for name, pad in footprint.pads if _on_the_board(pad, design).dwithin(plane, SAME_MM)}
@@ -92,7 +92,7 @@ def _via_faults(footprint: Footprint, strip: BaseGeometry, design: Design) -> It
 
 
 def _faults_around(footprint: Footprint, strip: BaseGeometry, design: Design) -> Iterator[str]:
-    """What keeps the user's mask and copper from the filter's field."""
+    """What keeps the user's mask and copper from the circuit's field."""
     field, numbers = field_of(strip, design.ports, design.spec), map(str, range(1, len(design.ports) + 1))
     pads = [shapely.union_all([pad for name, pad in footprint.pads if name == number]) for number in numbers]
     pads = [_on_the_board(pad, design) for pad in pads]
@@ -106,11 +106,11 @@ def _faults_around(footprint: Footprint, strip: BaseGeometry, design: Design) ->
     # Between two dams, an opening that is too narrow to make is closed.
     dams = dams.buffer(2 * lands.LEAST_DAM_MM, join_style="mitre") if parts else shapely.Polygon()
     if design.spec.substrate.mask:
-        yield from (f"opens the mask over the filter {at(part)}" for part in thick_parts((field & openings) - dams))
+        yield from (f"opens the mask over the circuit {at(part)}" for part in thick_parts((field & openings) - dams))
     else:
         masked = field.difference(openings | dams).difference(feeds.buffer(MASK_DAM_MM, join_style="mitre"))
-        yield from (f"leaves mask on or near the filter {at(part)}" for part in thick_parts(masked))
+        yield from (f"leaves mask on or near the circuit {at(part)}" for part in thick_parts(masked))
     between = between_pads(field, design.ports, pads)
     for what, words, area in (("copperpour", "pours", field), ("vias", "vias", field), ("tracks", "tracks", between)):
         barred = _on_the_board(shapely.union_all([shapely.Polygon(), *footprint.keep_outs[what]]), design)
-        yield from (f"does not keep {words} from the filter {at(part)}" for part in thick_parts(area - barred)[:1])
+        yield from (f"does not keep {words} from the circuit {at(part)}" for part in thick_parts(area - barred)[:1])

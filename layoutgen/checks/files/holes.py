@@ -37,7 +37,7 @@ def check_holes(files: FabFiles, design: Design, found: Findings) -> None:
     own = [via for via in vias if drawn.intersects(_centre(via))]
     grounding = [hole for hole in holes if hole.plated is not False and signal.intersects(hole.shape)]
     shorts = [
-        f"a plated hole {at(_centre(hole))} joins the filter to ground"
+        f"a plated hole {at(_centre(hole))} joins the circuit to ground"
         for hole in grounding
         if not any(_is(hole, via) for via in own)
     ] + [
@@ -46,8 +46,8 @@ def check_holes(files: FabFiles, design: Design, found: Findings) -> None:
         for via in own
         if not any(_is(hole, via) for hole in grounding)
     ]
-    only_own = f"the filter has its {len(own)} vias, and no other hole"
-    found.judge("no short", shorts, only_own if own else "no hole touches the filter or its feeds")
+    only_own = f"the circuit has its {len(own)} vias, and no other hole"
+    found.judge("no short", shorts, only_own if own else "no hole touches the circuit or its feeds")
 
     faults = [*_plating_faults(holes), *_changes(missing, extra, design)]
     whole = f"all {len(vias)} are plated, and as designed" if vias else "there are none, as designed"

@@ -1,4 +1,4 @@
-"""The layers around the filter against the design: ground planes, masks and outline, and what each file says it is."""
+"""The layers around the circuit against the design: ground planes, masks and outline, and what each file says it is."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ _WIDEST_OUTLINE_PEN_MM = 0.5
 
 
 def check_ground(files: FabFiles, design: Design, found: Findings) -> None:
-    """The solver takes the ground to be solid, so it must be, wherever the filter's field reaches it."""
+    """The solver takes the ground to be solid, so it must be, wherever the circuit's field reaches it."""
     stack, height = design.spec.substrate.stack, design.spec.substrate.height
     planes, ground = layers.copper_layers(stack)[1:], layers.ground_layer(stack)
     if unread := [files.names[layer] for layer in planes if layer not in files.areas]:
@@ -28,14 +28,14 @@ def check_ground(files: FabFiles, design: Design, found: Findings) -> None:
         return
     field = between_planes(files.areas[layers.TOP_COPPER], design.ports).envelope.buffer(height, join_style="mitre")
     faults = [
-        f"{files.names[ground]}: {part.area:.3g} mm2 is missing under the filter {at(part)}"
+        f"{files.names[ground]}: {part.area:.3g} mm2 is missing under the circuit {at(part)}"
         for part in thick_parts(field.difference(files.areas[ground]))
     ]
     for layer in planes:
         if not (faults and layer == ground):
             changes = differences(files.areas[layer], design.board.area(layer))
             faults += [f"{files.names[layer]} has {change}" for change in changes]
-    found.judge("ground plane", faults, f"solid under the filter, and as designed{' on 3 layers' * bool(stack)}")
+    found.judge("ground plane", faults, f"solid under the circuit, and as designed{' on 3 layers' * bool(stack)}")
 
 
 def check_masks(files: FabFiles, design: Design, found: Findings) -> None:

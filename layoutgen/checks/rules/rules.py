@@ -155,8 +155,8 @@ def mask_over_filter(files: FabFiles, clearance: float, planes: Planes) -> Findi
         what = "an opening" if layer == layers.TOP_MASK else "legend"
         for piece in as_area(area.intersection(around)).geoms:
             nearest = shapely.shortest_line(piece, copper)
-            apart = f"is {nearest.length:.3f} mm from the filter, under {clearance:g} mm"
-            yield layer, Point(nearest.coords[0]), f"{what} {apart if nearest.length else 'lies on the filter'}"
+            apart = f"is {nearest.length:.3f} mm from the circuit, under {clearance:g} mm"
+            yield layer, Point(nearest.coords[0]), f"{what} {apart if nearest.length else 'lies on the circuit'}"
 
 
 def pads_to_solder(files: FabFiles) -> Findings:

@@ -53,4 +53,5 @@ class BranchLine(TrackTopology):
                 tracks.ports.append(book.lead_out(tracks, x + side * half, way, side * jog))
             return tracks
 
-        return Sketch("branch-line", lengths | widths, lay, "Lengths run between the centres of the tees.")
+        text = "Lengths run between the centres of the tees."
+        return Sketch("branch-line", lengths | widths, lay, text, 0.1 if order == 1 else 0.3)

@@ -71,4 +71,4 @@ class CoupledLine(TrackTopology):
             return tracks
 
         style = "coupled-line" + ", compensated" * bool(form.get("fingers"))
-        return Sketch(style, dimensions, lay, "Lengths run from the centres of the feeds.")
+        return Sketch(style, dimensions, lay, "Lengths run from the centres of the feeds.", 0.8)

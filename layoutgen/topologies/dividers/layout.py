@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -18,6 +19,7 @@ from layoutgen.fab.grid import etch_allowance, grid_length
 from layoutgen.fab.launch import plan_launch
 from layoutgen.network.demands import goal_for
 from layoutgen.network.goal import Goal
+from layoutgen.network.limits import Limit
 from layoutgen.network.response import Response
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.chain.junctions import stars_of
@@ -84,12 +86,16 @@ class Textbook:
 
 
 class Sketch(NamedTuple):
-    """`lay` takes the dimensions by their names. `text` says what they measure."""
+    """`lay` takes the dimensions by their names. `text` says what they measure.
+
+    `usual_band` is about the fraction of band over which it keeps 20 dB of match, or its coupling within a dB.
+    """
 
     style: str
     dimensions: dict[str, Dimension]
     lay: Callable[[Mapping[str, float]], Tracks]
     text: str
+    usual_band: float = math.inf
 
 
 class _Details(Record):
@@ -154,10 +160,17 @@ class TrackLayout(Layout):
     def drawbacks_db(self, area_mm2: float, response: Response) -> float:
         """The plainest form wins, unless it is a coupler that tells the two directions apart only poorly."""
         drawbacks = super().drawbacks_db(area_mm2, response) + 0.2 * sum(value != 0 for value in self.form.values())
-        if self.spec.filter.kind == "coupler" and not self.goal.on("directivity"):
-            sizes = np.abs(response.s[np.abs(response.frequencies_hz - self.book.centre_hz).argmin(), :, 0])
-            drawbacks += 0.2 * max(_USUAL_DIRECTIVITY_DB - 20 * math.log10(sizes[2] / sizes[3]), 0)
+        if not self.goal.on("directivity") and (level := self.goal.least_db("directivity", response)) is not None:
+            drawbacks += 0.2 * max(_USUAL_DIRECTIVITY_DB - level, 0)
         return drawbacks
+
+    def cause(self, limit: Limit, at_hz: float) -> str | None:
+        band = (self.book.band_hz[1] - self.book.band_hz[0]) / self.book.centre_hz
+        if band <= self.sketch.usual_band or limit.quantity == "insertion loss":
+            return None
+        return (
+            f"the band is {100 * band:.0f} % wide, and such a coupler covers about {100 * self.sketch.usual_band:.0f} %"
+        )
 
     def explain(self) -> Explanation:
         wanted, plain = self.spec.filter, self.sketch.dimensions
@@ -204,7 +217,7 @@ class TrackLayout(Layout):
 
 class TrackTopology(Topology):
     def forms(self, book: Textbook, order: int) -> Iterable[Form]:
-        """The keywords of each `sketch` that is worth trying. They go into the record."""
+        """Each that is worth a `sketch`, the plainest first. It goes into the record."""
         return [{}]
 
     @abstractmethod
@@ -215,8 +228,11 @@ class TrackTopology(Topology):
             has = f"up to {most} sections" if most > 1 else "one section"
             raise UnbuildableError(f"a {self.family} has {has}, and filter.order is {order}; leave it to the design")
         require_a_thin_substrate(spec, spec.edges_hz[-1])
-        for form in self.forms(Textbook(spec), order):
-            yield self._start(spec, goal_for(spec), order, form)
+        first, *others = self.forms(Textbook(spec), order)
+        yield self._start(spec, goal_for(spec), order, first)
+        for form in others:
+            with suppress(UnbuildableError):
+                yield self._start(spec, goal_for(spec), order, form)
 
     def restore(self, record: Mapping[str, Any], spec: Spec, goal: Goal) -> TrackLayout:
         details, stored = _Details.model_validate(record), record["parameters"] | record.get("values", {})

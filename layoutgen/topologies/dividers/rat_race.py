@@ -44,4 +44,4 @@ class RatRace(TrackTopology):
             return tracks
 
         text = "Lengths run between centre lines. The skew makes the feeds of ports 1 and 2 longer than the others."
-        return Sketch("rat-race", lengths | widths, lay, text)
+        return Sketch("rat-race", lengths | widths, lay, text, 0.3)

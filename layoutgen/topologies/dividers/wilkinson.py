@@ -15,6 +15,7 @@ import numpy as np
 
 from cells import PACKAGES
 from layoutgen.errors import UnbuildableError
+from layoutgen.fab.grid import grid_length
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.dividers.layout import Form, Sketch, Textbook, TrackTopology
 from layoutgen.topologies.dividers.tracks import Tracks
@@ -98,20 +99,21 @@ class _Stage:
             [*share * both[has_input:], *_transformer(end, 1, outputs, book.band_hz)]
             for share, end in zip(shares, (ratio, 1 / ratio), strict=True)
         ]
-        self.count, self.step = order + outputs, book.feed + book.apart
-        for k, admittances in enumerate(zip(*arms, strict=True), 1):
-            widths: dict[str, Dimension] = {}
-            for arm, admittance in zip(self.arms, admittances, strict=True):
-                widths |= book.width(f"{prefix}{arm}width{k}", admittance)
+        sections = [
+            book.width(f"{prefix}{self.arms[0]}width{k}", strong) | book.width(f"{prefix}{self.arms[1]}width{k}", weak)
+            for k, (strong, weak) in enumerate(zip(*arms, strict=True), 1)
+        ]
+        widest = max(book.feed, *(one.value for widths in sections for one in widths.values()))
+        self.count, self.step = len(sections), grid_length(widest + book.apart)
+        for k, widths in enumerate(sections, 1):
             self.quarter = float(np.mean([*map(book.quarter_wave, widths.values())]))
-            widest = max(book.feed, *(one.value for one in widths.values()))
             rest = (self.half_gap + widest / 2) * (k == 1) + (2 * turns + 1) * self.step * bool(turns)
             share = 1 / (2 * turns or 1)
             length = book.length(share * (self.quarter - rest), 1.3 * widest + book.rules.least_gap, share * rest)
             self.dimensions |= {f"{prefix}{'fold' if turns else 'length'}{k}": length} | widths
             if k <= order:
                 ohms = k * spec.filter.impedance * (ratio + 1 / ratio)
-                self.dimensions[f"{prefix}resistor{k}"] = Dimension(ohms, ohms / 4, 4 * ohms, "ohm")
+                self.dimensions[f"{prefix}resistor{k}"] = Dimension(ohms, round(ohms / 4), round(4 * ohms), "ohm")
         self.dimensions |= {"skew": book.skew()} if split_db else {}
 
     def reach(self, size: Mapping[str, float]) -> float:
