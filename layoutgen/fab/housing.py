@@ -34,12 +34,12 @@ def box_in_words(size_mm: Sequence[float], resonance_hz: float) -> str:
 def housing_notes(size_mm: Sequence[float], spec: Spec) -> tuple[str, ...]:
     substrate, (length, width) = spec.substrate, size_mm
     if not substrate.walls:
-        lid = f"the filter is designed for a grounded lid {substrate.lid or 0:g} mm above the laminate, without walls"
+        lid = f"the circuit is designed for a grounded lid {substrate.lid or 0:g} mm above the laminate, without walls"
         return (f"{lid}, over at least the layer LID",) * bool(substrate.lid)
     lowest = format_frequency(float(f"{lowest_resonance_hz(substrate.physical(), length, width):.3g}"))
     inner = f", and its plated or soldered edges to layer {substrate.stack.ground_layer}" if substrate.stack else ""
     return (
-        f"the filter is designed for a closed metal box, {length:g} x {width:g} mm inside and at most 0.1 mm more,"
+        f"the {spec.noun} is designed for a closed metal box, {length:g} x {width:g} mm inside and at most 0.1 mm more,"
         f" with its lid {substrate.lid:g} mm above the laminate; its lowest resonance is near {lowest}",
         f"solder or bond the board's whole bare underside to the box's floor{inner}, and seat the lid on the walls all"
         " round; each connector's pin passes through a wall",

@@ -14,7 +14,8 @@ _ROUNDING = 1e-4
 
 def span_hz(goal: Goal, frequency_hz: Floats | float) -> Floats:
     """The width of the band that the filter passes or stops, or the distance from it if that is more."""
-    low, high = goal.skirts[0].edge_hz, goal.skirts[-1].edge_hz
+    edges = [skirt.edge_hz for skirt in goal.skirts] or [goal.passbands_hz[0][0], goal.passbands_hz[-1][1]]
+    low, high = edges[0], edges[-1]
     distance = np.minimum(np.abs(frequency_hz - low), np.abs(frequency_hz - high))
     return np.asarray(np.maximum(high - low or high, distance))
 
