@@ -34,21 +34,26 @@ def left_of(a: Floats) -> Floats:
     return np.stack([-a[..., 1], a[..., 0]], axis=-1)
 
 
+def following(polygons: Floats, step: int = 1) -> Floats:
+    """What follows each vertex. Meshing does this too often for `np.roll`, which takes five times as long."""
+    return np.concatenate([polygons[..., step:, :], polygons[..., :step, :]], axis=-2)
+
+
 def sides(polygons: Floats) -> Floats:
     """The vector from each vertex to the next."""
-    return np.roll(polygons, -1, axis=-2) - polygons
+    return following(polygons) - polygons
 
 
 def turns(ring: Floats) -> Floats:
     """The change of direction at each vertex, in radians, positive to the left."""
     after = sides(ring)
-    before = np.roll(after, 1, axis=-2)
+    before = following(after, -1)
     return np.arctan2(cross(before, after), dot(before, after))
 
 
 def area(polygons: Floats) -> Floats:
     local = polygons - polygons[..., :1, :]
-    return cross(local, np.roll(local, -1, axis=-2)).sum(axis=-1) / 2
+    return cross(local, following(local)).sum(axis=-1) / 2
 
 
 def ray_lengths(origins: Floats, directions: Floats, segments: Floats) -> Floats:

@@ -23,10 +23,10 @@ from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS, check_extent
 from layoutgen.em.solve.adjoint import adjoint_sweep
 from layoutgen.em.solve.dense import DenseSystem
 from layoutgen.em.solve.dense_sweep import dense_sweep
-from layoutgen.em.solve.sweep import Sweep
+from layoutgen.em.solve.sweep import RESONANCES_A_BAND, Sweep
 from layoutgen.em.solve.system import System
 
-COMPRESS_ABOVE = 900  # unknowns; for fewer, the dense matrix is quicker
+COMPRESS_ABOVE = 900  # unknowns; for fewer, the dense matrix is quicker, and for more if there are several bands
 _LONG_SOLVE_UNKNOWNS = 2500
 _LEAST_PHASE = 1.6  # radians over the reach, for which the shortest series in frequency is enough
 _remainder = lru_cache(maxsize=6)(Remainder)
@@ -162,7 +162,7 @@ def _solved(
         if progress and mesh.unknowns > _LONG_SOLVE_UNKNOWNS:
             progress(f"Solving {mesh.unknowns} unknowns: {step}")
 
-    if mesh.unknowns > COMPRESS_ABOVE:
+    if mesh.unknowns > COMPRESS_ABOVE * (1.4 if resonances > RESONANCES_A_BAND else 1):
         from layoutgen.em.solve.compressed import TOLERANCE, CompressedSystem, compressed_sweep
 
         say("the kernels")

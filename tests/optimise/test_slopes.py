@@ -68,7 +68,7 @@ def test_the_ports_own_currents_give_what_a_new_factorisation_does(monkeypatch, 
     if compressed:
         monkeypatch.setattr(solution, "COMPRESS_ABOVE", 0)
         monkeypatch.setattr(adjoint, "_MOST_DENSE_CELLS", 0)
-        monkeypatch.setattr(compressed_sweep, "_RESONANCES_A_BAND", 3)
+        monkeypatch.setattr(compressed_sweep, "RESONANCES_A_BAND", 3)
     sweep, sizing = np.linspace(0, 4.5e9, 301), Sizing.of(drawn.LAMINATE, 4.5e9, 0.5)
     board, other = drawn.interdigital(), changed(drawn.interdigital, name, move)
     mesh = MovingMesh(board, sizing)

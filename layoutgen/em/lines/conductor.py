@@ -53,8 +53,10 @@ def plating_impedance(wavenumbers: Floats, substrate: Substrate) -> Complexes:
 
 def exposed_share(widths_mm: Floats | float, substrate: Substrate) -> Floats:
     """The part of a lone line's resistance, its ground's included, that lies in its top and walls."""
-    shares = _exposed_shares(float(f"{substrate.copper_mm / substrate.height_mm:.2g}"))
-    return np.asarray(np.interp(np.log(widths_mm) - math.log(substrate.height_mm), np.log(_SHARE_WIDTHS), shares))
+    thickness, logs = float(f"{substrate.copper_mm / substrate.height_mm:.2g}"), np.log(_SHARE_WIDTHS)
+    places = np.interp(np.log(widths_mm) - math.log(substrate.height_mm), logs, np.arange(len(logs)))
+    nodes = np.unique([np.floor(places), np.ceil(places)]).astype(int).tolist()
+    return np.asarray(np.interp(places, nodes, [_exposed_share(node, thickness) for node in nodes]))
 
 
 def foil_impedance(wavenumbers: Floats, substrate: Substrate) -> Complexes:
@@ -67,10 +69,9 @@ def _skin_depth(wavenumbers: Floats) -> Floats:
     return np.sqrt(2 / (wavenumbers * FREE_SPACE_IMPEDANCE * COPPER_CONDUCTIVITY))
 
 
-@lru_cache(maxsize=64)
-def _exposed_shares(thickness: float) -> list[float]:
-    fields = [line_field(float(width), Substrate(1.0, 1.0, thickness)) for width in _SHARE_WIDTHS]
-    return [field.exposed_squares / field.squares if thickness else 0.0 for field in fields]
+def _exposed_share(node: int, thickness: float) -> float:
+    field = line_field(float(_SHARE_WIDTHS[node]), Substrate(1.0, 1.0, thickness))
+    return field.exposed_squares / field.squares if thickness else 0.0
 
 
 @lru_cache(maxsize=64)

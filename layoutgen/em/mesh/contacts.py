@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from layoutgen.arrays import Floats, Indices, cross, dot, norm, unit
+from layoutgen.arrays import Floats, Indices, cross, dot, following, norm, unit
 
 _TOUCHING = 2e-5  # mm
 
@@ -29,7 +29,7 @@ class Contacts:
 
 
 def side_segments(quads: Floats) -> Floats:
-    return np.stack([quads, np.roll(quads, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+    return np.stack([quads, following(quads)], axis=2).reshape(-1, 2, 2)
 
 
 def fractions_along(segments: Floats, points: Floats) -> Floats:
@@ -53,7 +53,7 @@ def find_contacts(quads: Floats) -> Contacts:
     steps = segments[:, 1] - segments[:, 0]
     lengths, directions = norm(steps), unit(steps)
     low, high = segments.min(axis=1) - _TOUCHING, segments.max(axis=1) + _TOUCHING
-    boxes = shapely.box(*low.T, *high.T)
+    boxes = shapely.linestrings(np.stack([low, high], axis=1))  # the tree takes only their bounds
     # Of two sides that run against each other, one leads in any given direction.
     lead = directions @ np.array([0.8, 0.6])
     forward, backward = np.flatnonzero(lead > -0.15), np.flatnonzero(lead < 0.15)

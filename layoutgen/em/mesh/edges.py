@@ -38,11 +38,10 @@ def edge_of(substrate: Substrate, width: float, depth: float, lines: list[float]
     return _edge(substrate, rounded(width, 4), tuple(sorted(inner)), round(coverage, 2), _DIGITS)
 
 
-def resized(edge: Edge, substrate: Substrate, wider: float, deeper: float) -> Edge:
-    """The same edge, with its strip `wider` and its cells `deeper` by those factors. It changes smoothly with both."""
-    crowding = round(deeper / wider, 4)
+def resized(edge: Edge, substrate: Substrate, wider: float, crowding: float) -> Edge:
+    """The same edge, with its strip `wider`, and its cells deeper by `crowding` times that. It is smooth in both."""
     depths = {min(round(depth / edge.width * crowding, 8), _DEEPEST_LINE) for depth in edge.depths}
-    return _edge(substrate, edge.width * round(wider, 6), tuple(sorted(depths)), edge.coverage, SMOOTH_DIGITS)
+    return _edge(substrate, edge.width * wider, tuple(sorted(depths)), edge.coverage, SMOOTH_DIGITS)
 
 
 @lru_cache(maxsize=4096)

@@ -39,10 +39,14 @@ class FreeSides:
 
         wider = np.where(self.widths < ISOLATED_EDGE * substrate.height_mm, growth(self.widths, inward), 0)
         deeper = depths_behind(after, self.numbers) / depths_behind(before, self.numbers)
-        edges = [
-            resized(edge, substrate, *factors)
-            for edge, *factors in zip(self.edges, (1 + wider / self.widths).tolist(), deeper.tolist(), strict=True)
-        ]
+        crowding = np.round(deeper / (1 + wider / self.widths), 4)
+        alike = list(
+            zip(map(id, self.edges), np.round(1 + wider / self.widths, 6).tolist(), crowding.tolist(), strict=True)
+        )
+        found = {
+            key: resized(edge, substrate, *key[1:]) for key, edge in dict(zip(alike, self.edges, strict=True)).items()
+        }
+        edges = [found[key] for key in alike]
         return replace(self, edges=edges, widths=self.widths + wider, gaps=self.gaps + growth(self.gaps, -inward))
 
 

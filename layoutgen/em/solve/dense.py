@@ -109,14 +109,15 @@ class DenseSystem(System):
         of_charges[:, rows, columns] = np.concatenate(
             [[static.real, static.imag], self._remainder_between([charges], scalar)]
         )
-        inductance = self._inductance(flows + [slope @ vectors for slope in self.slopes])
+        inductance = _between(flows, self.vector)
+        inductance += _between([slope @ vectors for slope in self.slopes], self._single_vector) if self.slopes else 0
         rising = vectors[self.via_currents.unknowns]
         inductance += vectors.T @ (self.spreading @ vectors) + rising.T @ self.via_currents.logarithm @ rising
         terms = np.array(
             [
                 TERMINATION_OHM / FREE_SPACE_IMPEDANCE * ports.T @ ports,
                 inductance,
-                self._inductance([cubic @ vectors for cubic in self.cubic]),
+                _between([cubic @ vectors for cubic in self.cubic], self._single_vector),
                 *of_charges[:2],
                 *(vectors.T @ (resistance @ vectors) for resistance in self.resistances),
                 *self._remainder_between(flows, vector),
@@ -138,11 +139,6 @@ class DenseSystem(System):
         """Real fields make a complex kernel cost two real products, not four."""
         return (fields.T @ self.scalar.view(float)).view(self.scalar.dtype).T
 
-    def _inductance(self, fields: list[Floats]) -> Floats:
-        stacked = np.stack(fields, axis=1)
-        product = self.vector @ stacked.reshape(len(stacked), -1)
-        return stacked.reshape(-1, stacked.shape[2]).T @ product.reshape(-1, stacked.shape[2])
-
     def _remainder_between(self, fields: list[Floats], principal: Floats) -> Floats:
         """For each table, a matrix whose symmetric part is the sum of F' K F.
 
@@ -162,3 +158,10 @@ class DenseSystem(System):
             )
             total += own.reshape(-1, size).T @ half.reshape(len(half), -1, size)
         return 2 * total
+
+
+def _between(fields: list[Floats], kernel: Floats) -> Floats:
+    """The sum of F' K F, in the kernel's precision."""
+    stacked = np.stack(fields, axis=1, dtype=kernel.dtype)
+    product = kernel @ stacked.reshape(len(stacked), -1)
+    return stacked.reshape(-1, stacked.shape[2]).T @ product.reshape(-1, stacked.shape[2])

@@ -10,6 +10,7 @@ from layoutgen.em.solve.basis import Basis
 from layoutgen.em.solve.reduced import ReducedMatrix
 from layoutgen.em.solve.system import TERMINATION_OHM, System
 
+RESONANCES_A_BAND = 10  # of a compressed solution
 _NEARLY_DC = 1e-7
 
 

@@ -1,7 +1,7 @@
 """A static kernel that is exact between near cells, and goes through skeletons between far ones."""
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from layoutgen.arrays import Floats, Indices
 from layoutgen.em.kernels.images import Images
@@ -111,9 +111,9 @@ class CompressedKernel:
                 whole = np.zeros((len(bridged), len(own[other])), self._dtype)
                 whole[place[clusters.near[other][near[other]]]] = self.near[other][np.ix_(near[other], own[other])]
                 columns.append(whole[place[cells]])
-            joining = capacitances[place[cells]][:, place[cells]]
-            loaded = np.eye(len(cells)) + joining @ np.concatenate(columns, axis=1)
-            block = np.linalg.solve(loaded, joining[:, : len(own[number])].toarray()).T
+            joining = capacitances[place[cells]][:, place[cells]].astype(np.float32)
+            loaded = np.eye(len(cells), dtype=np.float32) + joining @ np.concatenate(columns, axis=1)
+            block = linalg.lu_solve(linalg.lu_factor(loaded), joining[:, : len(own[number])].toarray()).T
             return cells[: len(own[number])], cells, block.astype(self._dtype)
 
         return each(rows_of, [number for number, cells in enumerate(own) if len(cells)])

@@ -19,10 +19,9 @@ from layoutgen.em.solve.compressed.preconditioner import Preconditioner
 from layoutgen.em.solve.compressed.projection import Projection
 from layoutgen.em.solve.compressed.system import CompressedSystem
 from layoutgen.em.solve.reduced import fences_for
-from layoutgen.em.solve.sweep import Band, Sweep, change_in_s
+from layoutgen.em.solve.sweep import RESONANCES_A_BAND, Band, Sweep, change_in_s
 from layoutgen.parallel import checkpoint, each
 
-_RESONANCES_A_BAND = 10
 TOLERANCE = 1.5e-3  # in S, on the model before its last round, which as a rule gains a factor of thirty
 _MOST_UNEXPLAINED_V = 0.05  # on any branch, for a drive of one volt, before the last round
 _MOST_DERIVATIVES, _MOST_ROUNDS = 8, 16
@@ -44,7 +43,7 @@ class _Span:
 
 
 def compressed_sweep(system: CompressedSystem, resonances: float, progress: Callable[[str], None]) -> Sweep:
-    count, divergence = math.ceil(resonances / _RESONANCES_A_BAND), system.currents.divergence
+    count, divergence = math.ceil(resonances / RESONANCES_A_BAND), system.currents.divergence
     edges = np.linspace(0, system.remainder.max_wavenumber, count + 1).tolist()
     laplacian = (divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0])).tocsr()
     of_cells = Dissection(laplacian, system.centres)
