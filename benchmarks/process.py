@@ -27,12 +27,12 @@ class Run:
         return json.loads(self.output)
 
 
-def layoutgen(*arguments: object, python: str | None = None) -> Run:
-    """`python` is that of another installation."""
+def layoutgen(*arguments: object, python: str | None = None, script: str | None = None) -> Run:
+    """`python` is that of another installation. A `script` runs in place of the command."""
     interpreter = [python, "-I"] if python else [sys.executable]
     with tempfile.TemporaryFile("w+") as output:
         start, shared, ended = time.perf_counter(), [0.0], threading.Event()
-        command = [*interpreter, "-m", "layoutgen", *map(str, arguments)]
+        command = [*interpreter, *(["-c", script] if script else ["-m", "layoutgen"]), *map(str, arguments)]
         child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
 
         def watch() -> None:
@@ -59,8 +59,8 @@ def _megabytes_with_helpers(pid: int) -> float:
     return sum(int(text.partition("Pss:")[2].split()[0]) for text in sums if text) / 1024
 
 
-def repeated(count: int, *arguments: object, allowed: int = 0, python: str | None = None) -> list[Run]:
-    runs = [layoutgen(*arguments, python=python) for _ in range(count)]
+def repeated(count: int, *arguments: object, allowed: int = 0, **how: str | None) -> list[Run]:
+    runs = [layoutgen(*arguments, **how) for _ in range(count)]
     if any(run.status > allowed for run in runs):
         raise SystemExit(f"layoutgen {arguments} failed:\n{runs[0].output}")
     return runs
