@@ -144,7 +144,7 @@ def make_board(part: Part, spec: Spec, launch: Launch | None = None) -> FabBoard
         _add_mounting_holes(whole, plan)
     legend, legend_warnings = _add_legend(whole.cell, plan, spec)
     if parts := cell_parts(whole.cell):
-        references, left_out = _add_parts(whole.cell, parts, planes, plan, legend, spec)
+        references, left_out = _add_parts(whole.cell, parts, plan, legend, spec)
         legend = Strokes(legend.width_mm, legend.paths + references.paths)
         if left_out:
             legend_warnings.append(f"the legend has no room for {', '.join(left_out)}; assemble from the drawing")
@@ -262,12 +262,7 @@ def _add_mounting_holes(board: Assembly, plan: Floorplan) -> None:
 
 
 def _add_parts(
-    cell: gdstk.Cell,
-    parts: Sequence[Component],
-    planes: Sequence[cells.Port],
-    plan: Floorplan,
-    legend: Strokes,
-    spec: Spec,
+    cell: gdstk.Cell, parts: Sequence[Component], plan: Floorplan, legend: Strokes, spec: Spec
 ) -> tuple[Strokes, list[str]]:
     """Their paste, their dams or openings in the mask, and their references. Also those that found no room."""
     names = Counter(part.reference.upper() for part in parts)
@@ -277,14 +272,9 @@ def _add_parts(
     if not spec.board.solder_mask:
         return legend, []
     openings, dams = cell_area(cell, layers.TOP_MASK.number), lands.dams(parts, cell_circles(cell, layers.DRILL.number))
-    # A reference may lie in the circuit's window, on mask of its own, but in no opening for a connector or a screw.
-    window = shapely.box(*(edge / 1e3 for edge in plan.window)) & within_planes([*map(port_in_mm, planes)])
-    taken = [
-        cell_area(cell, layers.TOP_COPPER.number),
-        dams,
-        openings - window,
-        MultiLineString(legend.paths).buffer(1, quad_segs=1),
-    ]
+    # A reference may lie in the circuit's window. The openings for connectors and screws are those of both sides.
+    taken = [cell_area(cell, layer.number) for layer in (layers.TOP_COPPER, layers.BOTTOM_MASK)]
+    taken += [dams, MultiLineString(legend.paths).buffer(1, quad_segs=1)]
     inside = cell_area(cell, layers.OUTLINE.number).buffer(-plan.inset / 1e3)
     free = inside - shapely.union_all(taken).buffer(lands.DAM_MM, join_style="mitre")
     references, islands, left_out = lands.references(parts, Lettering.within(spec.board.rules), free)

@@ -96,17 +96,20 @@ def references(
 ) -> tuple[Strokes, MultiPolygon, list[str]]:
     """Each reference as near its part as `free` has room, the mask that it is printed on, and those left out.
 
-    A place that is nearer to another part counts as further, so that it is plain whose reference it is.
+    A place near another part counts as further, so that it is plain whose reference it is.
+    Those that lie furthest from any room choose first.
     """
     steps = np.arange(-REACH_MM, REACH_MM, _STEP_MM)
     offsets, centres = np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2), [placement(part)[:2] for part in parts]
     paths, islands, left_out = [], [], []
-    for part, centre in zip(parts, centres, strict=True):
+    for part in sorted(parts, key=lambda part: -round(free.distance(Point(placement(part)[:2])), 3)):
+        centre = placement(part)[:2]
         places, room = (offsets + centre).round(3), free & _grown(courtyard(part), REACH_MM - 1)
         shapely.prepare(room)
         places = places[shapely.contains_xy(_grown(room, -lettering.height / 2), *places.T)]
-        apart = np.hypot(*(places[:, None] - centres).T)
-        costs = 3 * np.hypot(*(places - centre).T) - 2 * apart.min(axis=0, initial=REACH_MM)
+        others = np.reshape([other for other in centres if other != centre], (-1, 2))
+        own, apart = np.hypot(*(places - centre).T), np.hypot(*(places[:, None] - others).T).min(0, initial=REACH_MM)
+        costs = own - apart / 3 + 2 * np.maximum(own - apart, 0)
         length = lettering.length(part.reference)
         half = [round(size / 2 + _ISLAND_MM, 3) for size in (length, lettering.height + lettering.pen)]
         for choice in np.argsort(np.concatenate([costs, costs + 2 * _STEP_MM]), kind="stable").tolist():
