@@ -116,7 +116,7 @@ def verify(
     if problem := ports_misfit(goal, spec, len(design.ports)):
         raise InputError(problem)
     seated = [part for part in found.board.parts if is_seated(part, found.board.copper)]
-    drawn = replace(found.board, substrate=spec.substrate.physical(), parts=seated)
+    drawn = design.layout.with_makers_data(replace(found.board, substrate=spec.substrate.physical(), parts=seated))
     checks = [check_goal(goal, spec), check_connections(drawn.copper, design), *found.checks]
     checks += check_stack(spec.substrate)
     materials = [*foil_warnings(spec.substrate), *finish_warnings(spec.board.finish, spec.substrate.finish)]

@@ -1,6 +1,7 @@
 """`layoutgen tune`."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,7 +76,8 @@ def tune(
 
         from layoutgen.workflows.tune_build import layout_of_build, retune
 
-        if reading != type(reading)():
+        request = replace(request, parts=reading.parts)
+        if reading != type(reading)(parts=reading.parts):
             raise InputError("a build is tuned from its record, so the flags for reading a board do not apply")
         if is_listing:
             return _list(layout_of_build(source, request), (out or beside.parent) / beside.name, json)

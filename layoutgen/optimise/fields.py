@@ -81,7 +81,7 @@ def as_judged(layout: Layout, density: float) -> Fields:
     drawing = layout.draw(etch_allowance(spec))
     launch, whole = mounted(drawing.part, spec, top_hz)
     alone = drawing.board(whole.board.substrate, outline_about(drawing.part, spec) if spec.substrate.walls else None)
-    board = widened(whole.board if whole.connector else alone, -etch_allowance(spec))
+    board = layout.with_makers_data(widened(whole.board if whole.connector else alone, -etch_allowance(spec)))
     with _within_limits(layout):
         extractor = Extractor(board, top_hz, density, most_unknowns=MAX_DENSE_UNKNOWNS)
     if not whole.connector:

@@ -161,7 +161,12 @@ class Layout(ABC):
     def board(self) -> Board:
         """What is solved for the slopes: the circuit between its reference planes, within any walls."""
         drawing, substrate = self.drawing(), self.spec.substrate.physical()
-        return drawing.board(substrate, outline_about(drawing.part, self.spec) if substrate.walls else None)
+        walls = outline_about(drawing.part, self.spec) if substrate.walls else None
+        return self.with_makers_data(drawing.board(substrate, walls))
+
+    def with_makers_data(self, board: Board) -> Board:
+        """A board that was drawn from it, with any files that replace the models of its parts."""
+        return board
 
     def outline_mm(self) -> Floats:
         """The length and width of its whole board."""

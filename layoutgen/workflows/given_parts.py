@@ -1,15 +1,12 @@
 """Parts as `--part` gives them, and as a result lists them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from layoutgen.artwork.board.mounted import Where
-from layoutgen.board import Board, Component
+from layoutgen.board import Component
 from layoutgen.board.makers_data import MakersData
 from layoutgen.network.touchstone.part import read_part
-from layoutgen.workflows.read_options import ReadOptions
-from layoutgen.workflows.read_result import HandedInCircuit
 
 _A_LINE = 6
 
@@ -22,17 +19,6 @@ def given_parts(parts: Mapping[Where, str | Path]) -> dict[Where, str | MakersDa
 def _is_a_file(said: str | Path) -> bool:
     suffix = Path(str(said)).suffix.lower()
     return isinstance(said, Path) or suffix == ".ts" or (suffix.startswith(".s") and suffix.endswith("p"))
-
-
-def with_values_of(tuned: Board, came: HandedInCircuit, options: ReadOptions) -> tuple[ReadOptions, list[str]]:
-    """The options that read the tuned board, and a warning of the new values that were given by them."""
-    given, flags = dict(came.given), []
-    for old, new in zip(came.board.parts, tuned.parts, strict=True):
-        if old != new and (one := came.mounted[old.reference]).given_as:
-            given[one.given_as] = f"{new.marking.replace(' ', '')}/{one.size or 'ideal'}"
-            flags.append(f"{one.flag}={given[one.given_as]}")
-    said = f"parts that --part gave have new values; fit these, and read the tuned board with {' '.join(flags)}"
-    return replace(options, parts=given), [said] * bool(flags)
 
 
 def parts_in_words(parts: Sequence[Component]) -> list[str]:

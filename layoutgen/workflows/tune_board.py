@@ -41,11 +41,12 @@ from layoutgen.workflows.board_limits import BoardLimits
 from layoutgen.workflows.circuit import read_circuit
 from layoutgen.workflows.evidence import NOT_MODELLED, REPORT_FILE, board_layers
 from layoutgen.workflows.fit import Files, board_name, read_measurement
-from layoutgen.workflows.given_parts import parts_in_words, with_values_of
+from layoutgen.workflows.given_parts import parts_in_words
 from layoutgen.workflows.header import board_header
 from layoutgen.workflows.read_options import ReadOptions
 from layoutgen.workflows.read_result import HandedInCircuit
 from layoutgen.workflows.result import Result
+from layoutgen.workflows.tune_parts import with_values_of
 from layoutgen.workflows.tune_request import TuneRequest
 from layoutgen.workflows.write_back import options_for, require_rewritable, write_back
 

@@ -36,6 +36,7 @@ from layoutgen.topologies.tuned import TunedLayout
 from layoutgen.workflows.fit import Files, compare_with_design, read_measurement
 from layoutgen.workflows.pipeline import TUNED, build_into
 from layoutgen.workflows.result import Result
+from layoutgen.workflows.tune_parts import with_given_parts
 from layoutgen.workflows.tune_request import TuneRequest
 
 
@@ -48,6 +49,7 @@ def tune_build(
     overrides: Mapping[str, object] | None = None,
     sizes_mm: Mapping[str, float] | None = None,
     vary: Freedom | None = None,
+    parts: Mapping[str | tuple[float, ...], str | Path] | None = None,
     measured: Files | None = None,
     accuracy: str | None = None,
     progress: Callable[[str], None] | None = None,
@@ -57,10 +59,11 @@ def tune_build(
 
     `limits` is a spec file, whole or in part, and `overrides` are keys such as {"substrate.er": 3.3}. `vary` gives the
     dimensions that may move, each with its least and its most in mm, or with None. After `sizes_mm` only those move.
-    A part's value is in ohm, nH or pF. A layout that misses a limit is written too, without the fab zip.
+    A part's value is in ohm, nH or pF. `parts` holds some at a value such as "2.2pF", or gives their makers' files.
+    A layout that misses a limit is written too, without the fab zip.
     """
     path = None if limits is None else Path(limits)
-    request = TuneRequest(path, overrides or {}, sizes_mm or {}, vary or {}, measured, accuracy)
+    request = TuneRequest(path, overrides or {}, sizes_mm or {}, vary or {}, measured, accuracy, (), parts or {})
     return retune(Path(folder), request, None if out is None else Path(out), progress or (lambda message: None))
 
 
@@ -73,12 +76,17 @@ def retune(folder: Path, request: TuneRequest, out: Path | None, say: Callable[[
     spec, fit = _spec_for(design, design.spec, request), None
     built, edited, sizes_mm = _with_edits(design, folder)
     request.check_units(edited)
-    with_sizes(_suited(edited, design, spec), sizes_mm := {**sizes_mm, **request.sizes_mm}, request.vary)
+    with_sizes(
+        with_given_parts(_suited(edited, design, spec), request),
+        sizes_mm := {**sizes_mm, **request.sizes_mm},
+        request.vary,
+    )
     if request.measured:
         fit = _fitted(design, spec, request.measured, accuracy, say)
         spec = _spec_for(design, corrected_spec(design.spec, fit), request)
     came = _suited(built, design, spec)
-    start = with_sizes(came if edited is built else _suited(edited, design, spec), sizes_mm, request.vary)
+    fitted = came if edited is built else _suited(edited, design, spec)
+    start = with_sizes(with_given_parts(fitted, request) if request.parts else fitted, sizes_mm, request.vary)
     freedom = request.vary if request.vary or sizes_mm or edited is not built else None
     notes = [f"tuned from the build in {folder.resolve().name}", *_changes(built, came, fit)]
     if edited is not built or sizes_mm.keys() - request.sizes_mm.keys():
@@ -94,7 +102,8 @@ def layout_of_build(folder: Path, request: TuneRequest) -> Layout:
     """With any edit of its record, and with the bounds that the request's spec gives it."""
     design = _opened(folder)
     _, edited, sizes_mm = _with_edits(design, folder)
-    return with_sizes(_suited(edited, design, _spec_for(design, design.spec, request)), sizes_mm, {})
+    suited = _suited(edited, design, _spec_for(design, design.spec, request))
+    return with_sizes(with_given_parts(suited, request), sizes_mm, {})
 
 
 def _opened(folder: Path) -> Design:
@@ -130,7 +139,7 @@ def _with_edits(design: Design, folder: Path) -> tuple[Layout, Layout, dict[str,
     return built, layout, {}
 
 
-def _suited(layout: Layout, design: Design, spec: Spec) -> Layout:
+def _suited(layout: Layout, design: Design, spec: Spec) -> TunedLayout:
     return TunedLayout.of(topology_of(design.family), layout, spec, goal_following(design.goal, design.spec, spec))
 
 

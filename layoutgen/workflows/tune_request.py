@@ -25,6 +25,7 @@ class TuneRequest:
     measured: Files | None = None
     accuracy: str | None = None
     units: Sequence[tuple[str, str]] = ()
+    parts: Mapping[str | tuple[float, ...], str | Path] = field(default_factory=dict)  # of a build, as --part has them
 
     def check_units(self, layout: Layout) -> None:
         for name, unit in self.units:

@@ -83,6 +83,8 @@ def verify_build(
 
 def _check_request(design: Design, options: ReadOptions, solver: str, accuracy: str | None, measured: bool) -> None:
     density_of(accuracy or design.accuracy)
+    if options.parts:
+        raise InputError("a build is verified with its own parts; `layoutgen tune DIR --part` makes one with others")
     if options.ports or options.crop or options.heal_mm:
         raise InputError("a build is verified as drawn, between its own ports; --port, --crop and --heal do not apply")
     if measured and not (len(design.ports) == 2 and design.spec.is_filter):

@@ -103,6 +103,13 @@ def test_a_part_of_three_pins_is_refused_or_replaced(read):
     assert listed(read(in_series("?", "U1"), ports=[(0.3, 0), (14.67, 0)])) == []
 
 
+def test_a_filter_that_is_drawn_as_a_footprint_is_no_part(read):
+    lines = "".join(f'(pad "{k}" smd rect (at {k} {k / 3}) (size 12 0.4) (layers "F.Cu"))' for k in (-1, 1))
+    coupled = f'(footprint "mine" (layer "F.Cu") (at 15 0) (property "Reference" "FL1") {lines})'
+    circuit = read(board(track(0.3, 0, 8.5, 0), track(21.5, 0, 29.7, 0), coupled))
+    assert listed(circuit) == [] and "FL1 at (15, 0) mm is taken for printed copper" in " ".join(circuit.warnings)
+
+
 def test_a_part_on_the_far_side_is_refused_only_where_the_signal_reaches_it(read):
     window = kicad_zone("B.Cu", EDGE - box(11.3, -0.6, 13, 10))
     under = [THROUGH, track(12, 0, 12, 1, 0.3, "B.Cu"), chip("C4", "1p", 12, 1.5, 90, layer="B.Cu")]

@@ -29,6 +29,7 @@ Where = str | tuple[float, ...]  # a reference, or a point on each pad
 _NO_PART = ("ViaPad", "EtchedComponent", "FiducialPad", "TestPad", "WasherPad")
 _LUMPED = re.compile(r"(D|FB|FL|Q|U|IC|T|SW|Y)\d+", re.IGNORECASE)
 _MODELLED_AS = {"0201": "0402", "1008": "1206", "1210": "1206"}
+_LONGEST_PAD_MM = 4.5
 _INSET_MM, _REACH_MM = 0.1, 0.15  # a point that is given at the copper's edge is moved in
 
 
@@ -132,10 +133,22 @@ def mounted_parts(
         new = [replace(one, said=said, given_as=where) for one in new]
         _check(new[0], old)
         found = [*(one for one in found if one not in old), *new]
-    others = [
-        one for one in found if one.reference and not (kind_of(one.reference) or _LUMPED.fullmatch(one.reference))
-    ]
-    return [one for one in found if one.given_as or one.component or one not in others]
+    parts = [one for one in found if one.given_as or one.component or kind_of(one.reference) or not one.reference]
+    chips = shapely.union_all([one.area for one in parts if not one.is_on_far_side])
+    for one in (one for one in found if one not in parts and _LUMPED.fullmatch(one.reference)):
+        if one.is_on_far_side or not _is_printed(one, chips):
+            parts.append(one)
+        else:
+            survey.account.warn(f"{one.label} is taken for printed copper with no part on it, by the shape of its pads")
+    return parts
+
+
+def _is_printed(one: Mounted, chips: BaseGeometry) -> bool:
+    """As a filter that is drawn as a footprint: its pads are longer than pins, or have parts on them."""
+    pads = [piece for pad in one.pads if not is_on_ground(pad) for piece in islands(pad.shape)]
+    # One long pad may be a transistor's tab, or a module's ground.
+    long = [pad for pad in pads if 2 * shapely.minimum_bounding_radius(pad) > _LONGEST_PAD_MM]
+    return 2 * len(long) >= len(pads) > 0 or any(pad.intersects(chips) for pad in pads)
 
 
 def _by_reference(name: str, found: Sequence[Mounted]) -> tuple[list[Mounted], list[Mounted]]:

@@ -69,7 +69,7 @@ def parts_on_circuit(
     ]
     if in_the_way:
         first, *others = in_the_way
-        more = f". So too for {listing((f'{one.label} ({one.flag})' for one in others), 12)}" * bool(others)
+        more = f". Also in the way: {listing((f'{one.label} ({one.flag})' for one in others), 12)}" * bool(others)
         alone = ". With --port for each port and no --part, the copper is solved alone" * (not first.reference)
         raise InputError(f"{first.label} is on the signal's way, and {why_unknown(first)}{more}{alone}")
     _warn_of_paste(survey, mounted, live, ends)
