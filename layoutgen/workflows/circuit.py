@@ -78,7 +78,7 @@ def read_circuit(
         if not isinstance(substrate, Substrate):
             check_depth(substrate, pcb.stack, survey.layer_numbers, survey.underside.doubt_of_depth(live, ports))
 
-        is_masked = survey.is_masked(live)
+        is_masked = survey.is_masked(live, evidence.lands)
         final, facts, assumed = _substrate(substrate, survey, is_masked)
         if final.mask_mm and survey.openings is not None and not is_masked:
             assumed.append(

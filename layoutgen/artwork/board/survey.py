@@ -32,6 +32,7 @@ from layoutgen.board import Port, Via
 from layoutgen.errors import InputError
 
 _LEAST_MASKED_SHARE = 0.02
+_DAM_MM = 0.6
 _NOT_DRILLED = "the plated holes are not modelled"
 
 
@@ -83,7 +84,11 @@ class Survey:
         vias = centres(grounded) if self.holes else shapely.MultiPoint(marked)
         return PortEvidence(self._ends, self.artwork.pads, self.openings, vias)
 
-    def is_masked(self, live: BaseGeometry) -> bool:
+    def is_masked(self, live: BaseGeometry, lands: Sequence[BaseGeometry]) -> bool:
+        """The dams round the `lands` of parts do not make a bare circuit a coated one."""
+        live = (
+            live.difference(shapely.union_all([land.buffer(_DAM_MM, quad_segs=2) for land in lands])) if lands else live
+        )
         return self.openings is not None and live.difference(self.openings).area > _LEAST_MASKED_SHARE * live.area
 
     def paste(self) -> BaseGeometry | None:
