@@ -18,12 +18,6 @@ if TYPE_CHECKING:
     from layoutgen.topologies.layout import Layout
     from layoutgen.workflows.read_options import ReadOptions
 
-# Each with the unit of its dimension, and how many of those it is.
-_VALUE_UNITS = {
-    **{f"{prefix}{ohm}": ("ohm", size) for prefix, size in (("", 1), ("k", 1000)) for ohm in ("ohm", "ω", "r")},
-    **{"nh": ("nH", 1), "uh": ("nH", 1000), "μh": ("nH", 1000), "pf": ("pF", 1), "nf": ("pF", 1000)},
-}
-
 
 @with_reading_flags
 @with_spec_flags
@@ -94,25 +88,27 @@ def _named(texts: list[str], what: str) -> dict[str, str | None]:
     return named
 
 
-def _amounts(first: str, last: str) -> tuple[float, float, str | None]:
+def _amounts(name: str, first: str, last: str) -> tuple[float, float, str | None]:
     """Two lengths in mm or two values of a part, and that unit if one was typed. The last one's unit may serve both."""
-    from layoutgen.spec.numerals import split_quantity
+    from layoutgen.spec.markings import kind_of, read_value
+    from layoutgen.topologies.layout import UNITS
 
     with suppress(InputError):
         low, high = options.lengths(f"{first};{last}", 2, "")
         return low, high, "mm" if any(text.rstrip()[-1:].isalpha() for text in (first, last)) else None
-    (one, first_unit), (other, last_unit) = (split_quantity(text, "", "") for text in (first, last))
-    ends = [_VALUE_UNITS.get(unit or last_unit or first_unit) for unit in (first_unit, last_unit)]
-    if not (ends[0] and ends[1] and ends[0][0] == ends[1][0]):
+    shared = "" if any(map(str.isalpha, first)) else last.strip().lstrip("0123456789.,")
+    one, other = (read_value(text, kind_of(name)) for text in (first + shared, last))
+    if not (one and other and one[0] == other[0]):
         raise InputError("it has no known unit")
-    return float(one * ends[0][1]), float(other * ends[1][1]), ends[0][0]
+    unit, scale = UNITS[one[0]]
+    return float(f"{one[1] / scale:.12g}"), float(f"{other[1] / scale:.12g}"), unit
 
 
 def _sizes(texts: list[str], units: list[tuple[str, str]]) -> dict[str, float]:
     sizes = {}
     for name, value in _named(texts, "--set").items():
         try:
-            sizes[name], _, unit = _amounts(value or "", value or "")
+            sizes[name], _, unit = _amounts(name, value or "", value or "")
         except InputError:
             raise InputError(
                 f"--set {name} has the size {value or ''!r}; it must be like gap1=0.85mm or C1=4.7pF"
@@ -128,7 +124,7 @@ def _ranges(texts: list[str], units: list[tuple[str, str]]) -> dict[str, tuple[f
         if ends is not None:
             low, high, unit = 0.0, 0.0, None
             with suppress(InputError):
-                low, high, unit = _amounts(*ends.partition(":")[::2])
+                low, high, unit = _amounts(name, *ends.partition(":")[::2])
             if low >= high:
                 raise InputError(f"--vary {name} has the range {ends!r}; it must be like 8mm:12mm, the least first")
             ranges[name] = (low, high)

@@ -44,7 +44,7 @@ def test_copper_moves_and_the_pads_do_not(cli):
 
 def test_files_that_hold_no_values_have_them_reported(cli, tmp_path):
     as_folder(tmp_path / "fab", fab_files(LINE - box(9.7, -1, 10.3, 1)))
-    asked = ("--part", "9.2,0,10.8,0=1pF", "--set", "C1=22pF", "--passband", "0.9GHz,1GHz,18dB")
+    asked = ("--part", "9.2,0,10.8,0=1pF", "--set", "C1=22p0", "--passband", "0.9GHz,1GHz,18dB")
     tuned = cli("tune", "fab", *FLAGS, *asked, "--out", "t")
     assert tuned.status == 0 and "--part 9.2,0,10.8,0=22pF/ideal" in tuned.err
     assert markings("t/fab", parts={(9.2, 0, 10.8, 0): "22pF/ideal"}) == ["22 pF"]
