@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from made_boards import LINE, as_folder, fab_files
-from parted_boards import FR4, board, chip, low_pass, shunt, track
+from parted_boards import FR4, board, chip, low_pass, makers_file, shunt, track
 from shapely import box
 
-from layoutgen import ReadOptions, extract_artwork, fit_measurement
-from layoutgen.network.touchstone import write_touchstone
+from layoutgen import ReadOptions, build_filter, extract_artwork, fit_measurement, load_spec
+from layoutgen.network.touchstone import read_touchstone, write_touchstone
+from layoutgen.store.record import load_design
 from layoutgen.workflows.circuit import read_circuit
 
 pytestmark = pytest.mark.solves
@@ -60,3 +61,43 @@ def test_the_fit_finds_the_laminate_and_knows_what_the_parts_leave_in_doubt(tmp_
     fit = fit_measurement(path, tmp_path / "a.s2p", FR4, accuracy="draft").fit
     assert fit.explained and abs(fit.er.value - 4.0) < min(within, fit.er.uncertainty)
     assert fit.er.uncertainty > dict(fit.er_doubts)["parts"] > 0.05
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    keys = {"filter.kind": "lowpass", "filter.topology": "lumped", "substrate.laminate": "FR4", "board.fab": "jlcpcb"}
+    bands = {
+        "passband": [{"from": "0", "to": "148 MHz", "return_loss": "14 dB"}],
+        "stopband": [{"from": "500 MHz", "to": "600 MHz", "rejection": "20 dB"}],
+    }
+    folder = tmp_path_factory.mktemp("lumped") / "built"
+    assert build_filter(load_spec(overrides=keys | bands | {"substrate.height": "1.6 mm"}), folder).passed
+    return folder
+
+
+def board_response(folder):
+    return read_touchstone(next(Path(folder).glob("*-board.s2p")), 2)
+
+
+@pytest.mark.long
+def test_a_build_s_own_kicad_board_gives_its_response(built):
+    own = board_response(built)
+    found = extract_artwork(next(built.glob("*.kicad_pcb")), None, own.frequencies_hz)
+    assert np.abs(found.s - own.s).max() < 1e-6 and not found.warnings
+
+
+@pytest.mark.long
+def test_a_build_takes_a_maker_s_file_and_verifies_without_it(cli, built):
+    coil = next(part for part in load_design(built).board.components if part.kind == "L")
+    hertz = np.geomspace(1e6, 3e9, 101)
+    file = makers_file(Path("lossy.s2p"), hertz, coil.impedance(hertz) + 2.0)
+    flags = ("--part", f"{coil.reference}=lossy.s2p")
+    assert cli("tune", built, *flags, "--vary", coil.reference).status == 2
+    assert cli("tune", built, "--part", "C1=lossy.s2p").status == 2
+    assert cli("tune", built, *flags, "--out", "t").status == 0
+    file.unlink()
+    # At 0 Hz the two ohms lie in series with the ports' hundred.
+    through = [abs(board_response(folder).s[0, 1, 0]) for folder in (built, "t")]
+    assert 100 / through[1] - 100 / through[0] == pytest.approx(2.0, abs=0.05)
+    assert cli("verify", "t", "--out", "v").status == 0 and "lossy.s2p" in Path("t/report.html").read_text("utf-8")
+    assert abs(board_response("v").s[0, 1, 0]) == pytest.approx(through[1], abs=1e-4)
