@@ -63,7 +63,7 @@ class ValueTuner:
         self, layout: Layout, margins: Margins, fields: Fields | None = None, moves_copper: bool = True
     ) -> None:
         spec, self._start, self._space = layout.spec, layout, Coordinates(layout)
-        self._hertz, self._ports, self._ohm = _sweep_hz(layout.aims), spec.port_count, spec.filter.impedance
+        self._hertz, self._ports, self._ohm = _sweep_hz(layout.aims), len(layout.board().ports), spec.filter.impedance
         self._mask, self._is_for_yield = Mask(layout.aims, Margins(), self._hertz), margins.return_loss_db > 0
         self._dimensions = list(layout.parameters.values())
         self._is_value = np.array([one.is_value for one in self._dimensions])
