@@ -9,7 +9,7 @@ from layoutgen.network.verdict import failures
 from layoutgen.report.content import Content
 from layoutgen.report.figures.board import draw_board
 from layoutgen.report.figures.chart import draw_legend
-from layoutgen.report.figures.responses import response_charts
+from layoutgen.report.figures.responses import chief_charts
 from layoutgen.report.raster import shortened, to_image, wrapped, write_png
 from layoutgen.report.scene import INK, RED, WHITE, Label, Scene
 
@@ -26,16 +26,14 @@ def draw_picture(content: Content) -> Image.Image:
     rows = [[_heading(content)]]
     if board := draw_board(content, _INNER, 390):
         rows += [[board], [Scene(_INNER, 12)]]
-    charts = response_charts(content)
-    if "s21" in charts:
-        match = charts.get("s11-passband") or charts.get("s11")
-        shown = [charts["s21"], *([replace(match, windows_hz=())] if match else [])]
-        shares = (0.58, 0.42) if match else (1,)
-        rows.append([chart.draw(share * _INNER, 310)[0] for chart, share in zip(shown, shares, strict=True)])
-        rows.append([draw_legend(shown, _INNER)])
-    paths = [chart for name, chart in charts.items() if name.startswith("path-")]
-    for pair in (paths[first : first + 2] for first in range(0, len(paths), 2)):
-        rows.append([chart.draw(_INNER / len(pair), 240)[0] for chart in pair])
+    charts = [replace(chart, windows_hz=()) for chart in chief_charts(content) if chart.traces]
+    for first in range(0, len(charts), 2):
+        pair = charts[first : first + 2]
+        shares = (1,) if len(pair) == 1 else (0.5, 0.5) if first else (0.58, 0.42)
+        rows.append(
+            [chart.draw(share * _INNER, 240 if first else 310)[0] for chart, share in zip(pair, shares, strict=True)]
+        )
+        rows.append([draw_legend(pair, _INNER)])
 
     height = sum(row[0].height for row in rows) + 2 * _MARGIN
     picture, top = Image.new("RGB", (round(_ZOOM * _WIDTH), round(_ZOOM * height)), WHITE), float(_MARGIN)

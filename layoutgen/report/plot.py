@@ -11,17 +11,19 @@ from layoutgen.report.content import Content
 from layoutgen.report.figures.axes import frequency_axis
 from layoutgen.report.figures.responses import response_charts
 from layoutgen.report.scene import RED
+from layoutgen.report.traces import Trace
 
 
 def plot_response(response: Response, content: Content | None, title: str, axes: Axes | None) -> Axes:
     """Every path from port 1, any other that a limit names, and a measurement of the same paths."""
     axes = axes or pyplot.subplots(layout="constrained")[1]
     across = frequency_axis(0, response.frequencies_hz[-1])
-    charts = response_charts(content) if content else {}
+    every = response_charts(content) if content else {}
+    charts = {name: chart for name, chart in every.items() if isinstance(chart.traces[0], Trace) and name != "delay"}
     measured = content.responses.get("measured") if content else None
     for source, to in product(range(response.nports), repeat=2):
         name = path_name(to, source)
-        if source and f"path-{name}" not in charts:
+        if source and not any(name in chart.y.title for chart in charts.values()):
             continue
         (line,) = axes.plot(
             response.frequencies_hz / across.unit, -decibels_down(response.s[:, to, source]), label=name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from layoutgen.fab.note import part_rows
 from layoutgen.network.figures import figure_rows, figures_of
@@ -17,12 +17,21 @@ from layoutgen.topologies.explanation import NOTHING, Table, gigahertz, in_a_tab
 if TYPE_CHECKING:
     from layoutgen.measured.fit import BoardFit, Estimate
     from layoutgen.network.goal import Goal
+    from layoutgen.network.response import Response
     from layoutgen.network.verdict import Check
     from layoutgen.optimise.trials import Yield
     from layoutgen.optimise.tuning import TuningSummary
     from layoutgen.store.record import Design
 
 _PHONE_LETTERS, _WRAPS_FROM = 44, 14
+
+
+class Margin(NamedTuple):
+    name: str
+    asked: str
+    found: str
+    spare: str
+    passed: bool | None
 
 
 def figures(goal: Goal | None, traces: list[Trace]) -> Table:
@@ -39,6 +48,25 @@ def figures(goal: Goal | None, traces: list[Trace]) -> Table:
             if unmeasured or row[column] == "-":
                 row[column] = NOTHING
     return Table(head, rows)
+
+
+def margins(goal: Goal, response: Response) -> list[Margin]:
+    rows = []
+    for limit in goal.limits:
+        band = in_words(limit.band_hz)
+        if (value := limit.value(response)) is None:
+            rows.append(Margin(limit.name, band, NOTHING, NOTHING, limit.judge(response).passed))
+        elif limit.skirt:
+            spare = limit.margin(value)
+            rows.append(Margin(limit.name, band, gigahertz(value), f"{100 * spare:+.2f} %", spare >= 0))
+        else:
+            spare, found = (
+                limit.margin(value),
+                f"{value:.2f} {limit.unit}{' off' * bool(limit.is_window and limit.unit != 'ns')}",
+            )
+            demand = limit.demand().partition(" (")[0]
+            rows.append(Margin(limit.name, f"{demand} {band}", found, f"{spare:+.2f} {limit.unit}", spare >= 0))
+    return rows
 
 
 def corrections(design: Design) -> Table:

@@ -14,7 +14,7 @@ from layoutgen.report.content import Content
 from layoutgen.report.figures.chart import PORT_PENS, Curve
 from layoutgen.report.scene import BLUE, INK, Pen
 
-Quantity = Literal["s21", "s11", "delay"]
+Quantity = Literal["s21", "s11", "delay", "phase"]
 
 # In the order of drawing. The colours follow Okabe and Ito's set for colour-blind readers.
 _STYLES = {
@@ -102,7 +102,7 @@ def leading(traces: Sequence[_Shown]) -> _Shown:
 def transmissions(traces: list[Trace]) -> list[Trace]:
     """Each trace's S21, and the leading one's path from port 1 to each further port."""
     lead = leading(traces)
-    return [*traces, *(_beside(lead, port, 0) for port in range(2, lead.response.nports))]
+    return [*traces, *(beside(lead, port, 0, port - 1) for port in range(2, lead.response.nports))]
 
 
 def reflections(traces: list[Trace]) -> list[Trace]:
@@ -115,9 +115,9 @@ def reflections(traces: list[Trace]) -> list[Trace]:
     passing = lead.response.loss_db < 3
     if ports == 2 and np.all(np.abs(np.abs(s[passing, 0, 0]) - np.abs(s[passing, 1, 1])) < _VISIBLE_ASYMMETRY):
         return shown
-    return [*(_beside(lead, port, port) for port in range(1, ports)), *shown]
+    return [*(beside(lead, port, port, port - 1) for port in range(1, ports)), *shown]
 
 
-def _beside(lead: Trace, to: int, source: int) -> Trace:
-    name, pen = path_name(to, source), PORT_PENS[(to - 1) % len(PORT_PENS)]
+def beside(lead: Trace, to: int, source: int, pen_number: int) -> Trace:
+    name, pen = path_name(to, source), PORT_PENS[pen_number % len(PORT_PENS)]
     return Trace(f"{lead.key}-{name.lower()}", f"{lead.label} {name}", pen, lead.on_path(to, source).response)

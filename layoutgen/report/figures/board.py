@@ -7,6 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.arrays import Floats
+from layoutgen.board import Board
 from layoutgen.fab.sides import in_line, moved, side_of
 from layoutgen.report.content import Content
 from layoutgen.report.scene import BLUE, INK, MUTED, RED, WHITE, Area, Label, Pen, Scene, circle, text_width
@@ -61,6 +62,16 @@ def draw_board(content: Content, width: float, most_height: float) -> Scene | No
             Area([[circle(x + 12, y - 12, 9)]], RED),
             Label(x + 12, y - 12, str(number), colour=WHITE, size=11),
         )
+    return scene
+
+
+def draw_copper(board: Board, width: float, height: float) -> Scene:
+    """Small, and with no words."""
+    x0, y0, x1, y1 = board.copper.bounds
+    scale, scene = min((width - 8) / (x1 - x0), (height - 8) / (y1 - y0)), Scene(width, height)
+    scene.add(
+        View(((width - scale * (x0 + x1)) / 2, (height + scale * (y0 + y1)) / 2), scale).area(board.copper, COPPER)
+    )
     return scene
 
 

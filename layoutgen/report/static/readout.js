@@ -23,7 +23,7 @@ function valueAt(trace, quantity, hz) {
 function valueText(value, quantity) {
   if (value === null) return "–";
   const digits = Math.abs(value) < 10 ? 3 : 2;
-  return `${value.toFixed(digits).replace("-", "−")} ${quantity === "delay" ? "ns" : "dB"}`;
+  return `${value.toFixed(digits).replace("-", "−")} ${{ delay: "ns", phase: "deg" }[quantity] ?? "dB"}`;
 }
 
 function addShape(parent, name, attributes) {
