@@ -16,7 +16,7 @@ import structures
 
 import layoutgen
 from layoutgen.artwork.write.gerber import GerberImage
-from layoutgen.parallel import allowed_cores, checkpoint, cores, each, threads, using_cores
+from layoutgen.parallel import Abandoned, abandoned_once, allowed_cores, checkpoint, cores, each, threads, using_cores
 
 SOLVING = ["build_filter", "verify_build", "extract_artwork", "fit_measurement", "build_coupon", "verify_coupon"]
 EXTRACT = ["extract", "top.gtl", "--er=2.2", "--height=0.7874mm", "--from=1GHz", "--to=5GHz", "--out=top.s2p"]
@@ -270,3 +270,11 @@ def test_ctrl_c_ends_a_long_extraction_and_leaves_nothing(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["top.gtl"]
     with pytest.raises(ProcessLookupError):
         os.killpg(running.pid, 0)
+
+
+def test_stale_work_is_abandoned_at_its_next_checkpoint():
+    done = []
+    with using_cores(1), abandoned_once(lambda: len(done) == 2), pytest.raises(Abandoned):
+        each(done.append, range(5))
+    assert done == [0, 1]
+    checkpoint()

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from layoutgen.cli import build, catalogues, coupon, extract, init, junction, line, shell, tune, verify
+from layoutgen.cli import build, catalogues, coupon, extract, init, junction, line, serve, shell, tune, verify
 from layoutgen.errors import LayoutgenError
 from layoutgen.version import __version__
 
@@ -22,6 +22,7 @@ for command in (
     build.build,
     verify.verify,
     tune.tune,
+    serve.serve,
     coupon.coupon,
     extract.extract,
     junction.junction,

@@ -12,7 +12,7 @@ from layoutgen.errors import InputError
 if TYPE_CHECKING:
     from layoutgen.workflows.read_options import ReadOptions
 
-_FLAGS = {
+FLAGS = {
     "port": Annotated[list[str] | None, flag("X,Y", "A point at a line end, in mm. Repeat it for each port.")],
     "part": Annotated[
         list[str] | None,
@@ -39,13 +39,13 @@ def with_reading_flags(command: Callable[..., int]) -> Callable[..., int]:
     parameters: list[Parameter] = []
     for parameter in signature(command).parameters.values():
         if parameter.name == "reading":
-            parameters += [parameter.replace(name=name, default=None, annotation=kind) for name, kind in _FLAGS.items()]
+            parameters += [parameter.replace(name=name, default=None, annotation=kind) for name, kind in FLAGS.items()]
         else:
             parameters.append(parameter)
 
     @wraps(command)
     def run(**given: Any) -> int:
-        reading = _read_options({name: given.pop(name) for name in _FLAGS})
+        reading = read_options({name: given.pop(name) for name in FLAGS})
         return command(reading=reading, **given)
 
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
@@ -53,7 +53,7 @@ def with_reading_flags(command: Callable[..., int]) -> Callable[..., int]:
     return run
 
 
-def _read_options(typed: dict[str, Any]) -> "ReadOptions":
+def read_options(typed: dict[str, Any]) -> "ReadOptions":
     from layoutgen.spec.units import parse_length
     from layoutgen.workflows.read_options import ReadOptions
 

@@ -73,6 +73,12 @@ def previewed(layout: Layout) -> Fields:
         return Fields(layout, board, board.ports, Solution(board, layout.goal.top_hz, COARSE))
 
 
+def as_drawn(layout: Layout, density: float) -> Fields:
+    """Someone's board, which has its own launches."""
+    board = layout.board()
+    return Fields(layout, board, board.ports, Extractor(board, layout.goal.top_hz, density))
+
+
 def as_judged(layout: Layout, density: float) -> Fields:
     """What verification will judge, on the same meshes: the board once etched, or without connectors its circuit."""
     # A step of the correction may pass a limit on the size that the finished design keeps.

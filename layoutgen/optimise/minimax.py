@@ -147,7 +147,7 @@ class _Model:
     def __init__(self, point: _Point) -> None:
         self.point, self.space = point, Coordinates(point.layout)
         layout = point.layout
-        moved = [self._probed(number) for number in range(len(self.space.here))]
+        moved = [probed(layout, number) for number in range(len(self.space.here))]
         probes = np.array([self.space.of(one.values)[k] for k, one in enumerate(moved)]) - self.space.here
         first, *others = (one.board() for one in (layout, *moved))
         density = point.corners.density if point.corners else COARSE
@@ -201,14 +201,6 @@ class _Model:
             steps.append(worst.x[:-1])
         return max(((point.merit_of(*self._at(step)), step) for step in steps), key=lambda pair: pair[0])
 
-    def _probed(self, number: int) -> Layout:
-        """With one dimension moved by whole steps of the grid, and inward if it is near its bound."""
-        one, values = list(self.point.layout.parameters.values())[number], self.point.layout.values
-        wanted = (one.value + one.offset) * (_PROBE_LENGTH if one.kind == "length" else _PROBE_OTHER)
-        probe = 8 * GRID_MM * math.ceil(wanted / (8 * GRID_MM))
-        values[number] += probe if one.value + probe <= one.high or one.value - probe < one.low else -probe
-        return self.point.layout.at(values)
-
     def _at(self, step: Floats) -> tuple[Complexes, Floats]:
         probes = step * self._probes_a_unit
         return self._s(probes), self.point.size_mm + probes @ self._growths
@@ -216,6 +208,15 @@ class _Model:
     def _s(self, probes: Floats) -> Complexes:
         moved = self._slopes.moved(self.point.response, probes)
         return resampled(moved.s, moved.frequencies_hz, self.point.mask.sweep_hz)
+
+
+def probed(layout: Layout, number: int) -> Layout:
+    """With one dimension moved by whole steps of the grid, and inward if it is near its bound."""
+    one, values = list(layout.parameters.values())[number], layout.values
+    wanted = (one.value + one.offset) * (_PROBE_LENGTH if one.kind == "length" else _PROBE_OTHER)
+    probe = 8 * GRID_MM * math.ceil(wanted / (8 * GRID_MM))
+    values[number] += probe if one.value + probe <= one.high or one.value - probe < one.low else -probe
+    return layout.at(values)
 
 
 def rule_breaks(layout: Layout) -> int:

@@ -15,7 +15,7 @@ from layoutgen.spec.substrate_table import SubstrateSpec
 from layoutgen.spec.table import Table
 from layoutgen.spec.words import folded, nearest, spellings
 
-_MODELS: dict[str, type[Table]] = {
+MODELS: dict[str, type[Table]] = {
     "filter": FilterSpec,
     "passband": PassbandSpec,
     "stopband": StopbandSpec,
@@ -26,7 +26,7 @@ _MODELS: dict[str, type[Table]] = {
     "tolerance": ToleranceSpec,
 }
 TABLE_KEYS = {
-    name: tuple(field.alias or key for key, field in model.model_fields.items()) for name, model in _MODELS.items()
+    name: tuple(field.alias or key for key, field in model.model_fields.items()) for name, model in MODELS.items()
 }
 BAND_TABLES = ("passband", "stopband", "limit")
 _TOP_KEYS = ("name", *TABLE_KEYS)

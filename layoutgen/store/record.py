@@ -71,6 +71,7 @@ class Design(Record):
     options: tuple[Option, ...] = ()
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    verification_warnings: tuple[str, ...] = ()
     figures: dict[str, Figures] = Field(default_factory=dict)
     checks: tuple[Check, ...] = ()
     yield_estimate: Yield | None = Field(default=None, serialization_alias="yield", validation_alias="yield")

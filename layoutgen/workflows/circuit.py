@@ -115,6 +115,12 @@ def read_circuit(
     )
 
 
+def copper_of(path: Path, options: ReadOptions) -> MultiPolygon:
+    """For a board whose ports cannot be found, or whose substrate is not yet known."""
+    with opened(path, options, is_whole := is_whole_board(path)) as pcb:
+        return Survey(pcb, options.layer if is_whole else None, options.drill_origin).artwork.copper
+
+
 def is_whole_board(path: Path) -> bool:
     try:
         if not path.is_file():

@@ -13,10 +13,10 @@ _A_LINE = 6
 
 def given_parts(parts: Mapping[Where, str | Path]) -> dict[Where, str | MakersData]:
     """With the makers' files read."""
-    return {where: read_part(Path(said)) if _is_a_file(said) else str(said) for where, said in parts.items()}
+    return {where: read_part(Path(said)) if is_a_file(said) else str(said) for where, said in parts.items()}
 
 
-def _is_a_file(said: str | Path) -> bool:
+def is_a_file(said: str | Path) -> bool:
     suffix = Path(str(said)).suffix.lower()
     return isinstance(said, Path) or suffix == ".ts" or (suffix.startswith(".s") and suffix.endswith("p"))
 

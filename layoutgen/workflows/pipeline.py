@@ -100,6 +100,7 @@ def _write_evidence(
         "verdict": verification.verdict,
         "figures": verification.figures,
         "checks": tuple(verification.checks),
+        "verification_warnings": tuple(verification.warnings),
     }
     records = {
         "yield_estimate": trials and trials.summary,

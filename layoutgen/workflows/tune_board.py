@@ -23,7 +23,7 @@ from layoutgen.network.figures import figures_of
 from layoutgen.network.goal import GoalSummary
 from layoutgen.network.touchstone import write_touchstone
 from layoutgen.network.verdict import Check, failures
-from layoutgen.optimise.fields import Fields
+from layoutgen.optimise.fields import as_drawn
 from layoutgen.optimise.minimax import rule_breaks
 from layoutgen.optimise.retuning import with_sizes
 from layoutgen.optimise.sliding import slid
@@ -75,7 +75,7 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
     if circuit.open_circuit:
         raise InputError(f"the board is an open circuit, which no tuning mends: {'; '.join(circuit.warnings)}")
     layout, fit = _layout(circuit, limits), None
-    _set_by_hand(layout, request)
+    set_by_hand(layout, request)
     response_file = f"{name}.s{len(circuit.board.ports)}p"
     require_rewritable(path, options, out)
     check_free(out, [path.resolve().name, response_file, REPORT_FILE], response_file)
@@ -143,7 +143,7 @@ def _layout(circuit: HandedInCircuit, limits: BoardLimits) -> HandedInLayout:
     return HandedInLayout.of(circuit.board, scope, spec, goal, -etch_allowance(spec))
 
 
-def _set_by_hand(layout: Layout, request: TuneRequest) -> Layout:
+def set_by_hand(layout: Layout, request: TuneRequest) -> Layout:
     """The other dimensions stay exactly as they are drawn, on our grid or not."""
     request.check_units(layout)
     with_sizes(layout, request.sizes_mm, request.vary)
@@ -175,11 +175,7 @@ def _as_measured(
 
 
 def _tuned(layout: HandedInLayout, request: TuneRequest, density: float, progress: Progress) -> Tuning:
-    @cache
-    def solve(one: Layout) -> Fields:
-        board = one.board()
-        return Fields(one, board, board.ports, Extractor(board, one.goal.top_hz, density))
-
+    solve = cache(partial(as_drawn, density=density))
     freedom = layout.usual_freedom if request.freedom is None else request.freedom
     if (count := len(layout.sizes_mm().keys() & freedom.keys())) > _MANY_DIMENSIONS:
         progress(
@@ -188,7 +184,7 @@ def _tuned(layout: HandedInLayout, request: TuneRequest, density: float, progres
         )
     progress("Solving the board as it came")
     before = solve(layout)
-    start = slid(solve(_set_by_hand(layout, request)) if request.sizes_mm else before, solve, freedom)
+    start = slid(solve(set_by_hand(layout, request)) if request.sizes_mm else before, solve, freedom)
     spent = solve.cache_info().currsize - 1
     tuning = tune(start.layout, lambda one: start if one is start.layout else solve.__wrapped__(one), progress, freedom)
     return replace(tuning, before=before, solutions=tuning.solutions + spent)

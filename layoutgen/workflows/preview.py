@@ -1,0 +1,54 @@
+"""What a spec would lead to, before anything is solved: its ideal response, and each topology's best plan."""
+
+from contextlib import suppress
+
+from layoutgen.errors import LayoutgenError, UnbuildableError
+from layoutgen.network.demands import goal_for
+from layoutgen.optimise.centring import first_margins
+from layoutgen.optimise.planner import Planner
+from layoutgen.optimise.plans import Standing
+from layoutgen.optimise.refusal import binding_limit
+from layoutgen.parallel import checkpoint
+from layoutgen.report.content import Content
+from layoutgen.spec.model import Spec
+from layoutgen.topologies import topologies_for
+from layoutgen.topologies.layout import Layout
+
+
+def ideal_of(spec: Spec) -> Content:
+    """The limits, with the textbook's response of the lowest order that can reach them, if there is one."""
+    start = _first_start(spec)
+    goal = start.goal if start else goal_for(spec)
+    responses = (start.ideal(goal.sweep_hz) or start.models(goal.sweep_hz)) if start else {}
+    summary = f"order {start.order}" if start and responses and start.order > 1 else ""
+    return Content(spec.name, [], responses, {}, spec.warnings(), [], goal=goal, summary=summary)
+
+
+def _first_start(spec: Spec) -> Layout | None:
+    margins = first_margins(spec)
+    for topology in (one for group in topologies_for(spec) for one in group):
+        for order in [spec.filter.order] if spec.filter.order else topology.orders(spec):
+            checkpoint()
+            with suppress(LayoutgenError):
+                is_worth_it = spec.filter.order or topology.within_reach(spec, order, margins)
+                if is_worth_it and (start := next(iter(topology.starts(spec, order, margins)), None)):
+                    return start
+    return None
+
+
+def best_plan(spec: Spec) -> tuple[Layout, Standing | None, str | None]:
+    """The layout that a build would try first, how its circuit model stands if it has one, and what it misses."""
+    nearest, refusals = [], []
+    for group in topologies_for(spec):
+        planner = Planner(spec, group, first_margins(spec), lambda message: checkpoint())
+        plan = planner.next_plan() or min(planner.plans, key=planner.rank, default=None)
+        if plan and plan.response is None:
+            return plan.layout, None, None
+        if plan and planner.standing(plan).will_do:
+            return plan.layout, planner.standing(plan), None
+        nearest += [planner.standing(plan)] if plan else []
+        refusals += planner.refusals
+    if not nearest:
+        raise UnbuildableError(next(iter(refusals), "it has no layout for these limits"))
+    found = min(nearest, key=lambda one: one.distance)
+    return found.layout, found, binding_limit(found)[1]
