@@ -1,14 +1,12 @@
 """Joining parts port to port."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import gdstk
 
 from cells.part import Part, Port
-
-_TURNS = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Assembly:
         cell = self._shared.setdefault(part.cell.name, part.cell)
         reference = gdstk.Reference(cell, at, rotation=math.radians(angle), x_reflection=flip)
         self.cell.add(reference)
-        ports = {name: _moved(port, at, angle, flip) for name, port in part.ports.items()}
+        ports = {name: port.moved(at, angle, flip) for name, port in part.ports.items()}
         self.placements.append(Placement(label, reference, ports))
         return self.placements[-1]
 
@@ -45,15 +43,19 @@ class Assembly:
         if own.width != onto.width:
             raise ValueError(f"{label}: a port {own.width:g} um wide cannot join one {onto.width:g} um wide")
         angle = (onto.angle + 180 - (-own.angle if flip else own.angle)) % 360
-        turned = _moved(own, (0, 0), angle, flip)
+        turned = own.moved((0, 0), angle, flip)
         return self.place(label, part, (onto.x - turned.x, onto.y - turned.y), angle, flip)
+
+    def adopt(
+        self, prefix: str, placements: Iterable[Placement], at: tuple[float, float], angle: int = 0, flip: bool = False
+    ) -> None:
+        """Place each part of another assembly, as if that were placed whole. Their labels get the prefix."""
+        for placed in placements:
+            own = placed.reference
+            origin = Port(*own.origin, 0, round(math.degrees(own.rotation))).moved(at, angle, flip)
+            part = Part(own.cell, {})
+            self.place(prefix + placed.label, part, (origin.x, origin.y), origin.angle, flip != own.x_reflection)
 
     def finish(self, ports: Mapping[str, Port]) -> Part:
         """The assembly as a part of its own."""
         return Part(self.cell, dict(ports))
-
-
-def _moved(port: Port, at: tuple[float, float], angle: int, flip: bool) -> Port:
-    cos, sin = _TURNS[angle % 360]
-    y, own_angle = (-port.y, -port.angle) if flip else (port.y, port.angle)
-    return Port(at[0] + cos * port.x - sin * y, at[1] + sin * port.x + cos * y, port.width, (own_angle + angle) % 360)

@@ -8,6 +8,7 @@ import gdstk
 GRID = 1.0
 PRECISION = 1e-3
 TOP_COPPER = 1
+_TURNS = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,14 @@ class Port:
     y: float
     width: float
     angle: int
+
+    def moved(self, at: tuple[float, float], angle: int, flip: bool) -> "Port":
+        """Where it lies once its part is flipped about its x axis, turned, and put at a point."""
+        cos, sin = _TURNS[angle % 360]
+        y, own_angle = (-self.y, -self.angle) if flip else (self.y, self.angle)
+        return Port(
+            at[0] + cos * self.x - sin * y, at[1] + sin * self.x + cos * y, self.width, (own_angle + angle) % 360
+        )
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def narrow_passes(goal: Goal, response: Response, error: MeshError) -> list[str]
     """A warning where a limit holds by less than the mesh's error in frequency, or without skirts that in S."""
     slid = [Response(response.frequencies_hz * (1 + sign * error.frequency), response.s) for sign in (1, -1)]
     doubts = {f"the response lay {100 * error.frequency:.2f} % away": slid}
-    if not goal.skirts:  # a flat response hardly changes as it slides
+    if not (goal.skirts or goal.on("rejection")):  # a flat response hardly changes as it slides
         phases = np.exp(1j * np.angle(response.s))
         sizes = (np.maximum(np.abs(response.s) + sign * error.s, 0) for sign in (1, -1))
         doubts[f"S were off by {error.s:.2g}"] = [Response(response.frequencies_hz, size * phases) for size in sizes]

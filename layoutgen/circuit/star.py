@@ -58,6 +58,15 @@ class Star:
         y = shunt / transfer
         return np.array([1 + left * y, (left + right + left * right * y) / impedance, y * impedance, 1 + right * y])
 
+    def scattering(self, frequencies_hz: Floats, impedance: float) -> Complexes:
+        """Of all three ports. It holds without a capacitor too, which has no impedance matrix."""
+        jw = 2j * np.pi * frequencies_hz[:, None, None]
+        henries = np.array([[self.l1, 0, self.m13], [0, self.l2, self.m23], [self.m13, self.m23, self.l3]])
+        arms = np.linalg.inv(impedance * np.eye(3) + jw * henries)
+        to_centre = arms.sum(axis=2, keepdims=True)
+        loop = arms - to_centre * to_centre.swapaxes(1, 2) / (jw * self.cp + to_centre.sum(axis=1, keepdims=True))
+        return np.asarray(np.eye(3) - 2 * impedance * loop)
+
     def zero_miss(self, frequency_hz: float, stub_admittance: complex) -> float:
         """The branch's reactance in ohms, which vanishes at its transmission zero."""
         omega = 2 * math.pi * frequency_hz

@@ -113,9 +113,12 @@ class CircuitTuner:
         """Transmission counts in dB down to the rejection that is asked for, and a stopband's reflection hardly."""
         if not (stopbands := self.mask.goal.on("rejection")):
             return 1.0
-        through, floor = np.abs(s[:, 1, 0]), 10 ** (-max(limit.bound_db for limit in stopbands) / 20)
-        forward, back = np.maximum(0.12 / (through + 3 * floor), 2 * through), 0.1 + 4 * through**2
-        return np.where(np.eye(s.shape[1], dtype=bool), back[:, None, None], forward[:, None, None])
+        through, floor = (
+            np.abs(s) * ~np.eye(s.shape[1], dtype=bool),
+            10 ** (-max(limit.bound_db for limit in stopbands) / 20),
+        )
+        forward, back = np.maximum(0.12 / (through + 3 * floor), 2 * through), 0.1 + 4 * np.sum(through**2, axis=1)
+        return np.where(np.eye(s.shape[1], dtype=bool), back[:, None], forward)
 
     def _matched(self, s: Complexes, trust: Floats | float, reach: float) -> tuple[Floats, Complexes]:
         """The coordinates whose model is most like `s`, and `s` with its ports' delays made the model's."""

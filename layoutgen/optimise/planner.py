@@ -10,15 +10,18 @@ from layoutgen.errors import UnbuildableError
 from layoutgen.network.response import Response
 from layoutgen.optimise.plans import Plan, Standing, cost_db
 from layoutgen.spec.model import Spec
+from layoutgen.topologies import topologies_for
+from layoutgen.topologies.copper_rules import wavelength_mm
 from layoutgen.topologies.layout import Layout
-from layoutgen.topologies.topology import Margins, Topology
+from layoutgen.topologies.topology import Margins, Planned, Topology
 
 # A layout with a residual of its own is designed for some share of the margins. These are tried in turn.
 _WHOLE_SHARES, _PART_SHARES = (1.2, 1.0), (0.6, 0.25, 0.0)
 _ENOUGH = 0.85  # of the share that was designed for
 _EXTRA_ORDERS = 2  # for the margins' sake
 _NEAR_DB, _FAR_DB = 6.0, 12.0
-_MOST_PRESSED = 3
+_MOST_PRESSED, _MOST_STYLES = 3, 4
+_RIVALS_WAVE_MM = 100.0  # in the laminate: under it, a printed filter is no larger than its connectors
 _PER_FAILURE_DB = 1.0  # added to a plan's cost for each of its style that has failed
 _BENEFIT_OF_DOUBT_DB = 4.0  # by which a circuit model may understate a stopband
 
@@ -44,6 +47,7 @@ class Planner:
         self.bias_db = dict(bias_db or {})  # by style, and then by limit
         self._varied: set[Plan] = set()
         self._planned, self._reaches = cache(self._new_plans), cache(self._within_reach)
+        self._of_parts, self.tuned_for_parts = cache(self._planned_alone), 0
         self.standing, self._cost = cache(self._standing), cache(cost_db)
         self._freed = cache(lambda plan: Plan.into_its_mask(plan.topology, plan.layout, self.margins, 1.0))
 
@@ -176,7 +180,7 @@ class Planner:
     def _new_plans(self, topology: Topology, order: int, share: float) -> list[Plan]:
         known = len(self.plans)
         try:
-            starts = list(topology.starts(self.spec, order, self.margins.scaled(share)))
+            starts = list(topology.assembled(self.spec, order, self.margins.scaled(share), self._part_plans))
             if starts and order > topology.highest_plain_order:
                 below = next(iter(topology.starts(self.spec, order - 1, self.margins.scaled(share))))
                 starts = [start.tuned_like(self._like(topology, below, share)) for start in starts]
@@ -199,6 +203,37 @@ class Planner:
                     if not all(self.standing(plan).mismatch_db for plan in self.plans[known:]):
                         break
         return self.plans[known:]
+
+    def _part_plans(self, spec: Spec) -> list[Planned]:
+        found, reason = self._of_parts(spec)
+        if not found:
+            raise UnbuildableError(reason)
+        return found
+
+    def _planned_alone(self, spec: Spec) -> tuple[list[Planned], str]:
+        """A circuit that is to be a part of this one: the best of each style that will do, and why none may.
+
+        Resonators come with other lines and feeds too, which load their port less outside their band.
+        """
+        found, reasons = list[Planned](), list[str]()
+        for group in topologies_for(spec):
+            planner, best = Planner(spec, group, self.margins, self._progress), dict[str, Plan]()
+            planner.has_a_plan()
+            for plan in (ranked := sorted(planner.plans, key=planner.rank)):
+                best.setdefault(plan.layout.style, plan)
+            plans = [plan for plan in best.values() if planner.standing(plan).will_do][:_MOST_STYLES]
+            others = ((plan.topology, start) for plan in plans if plan.residual for start in plan.layout.variants(True))
+            plans += (varied := [planner.tuned(*other) for other in others])
+            self.tuned_for_parts += len(planner.plans) + len(varied)
+            if plans := [plan for plan in plans if planner.standing(plan).will_do]:
+                # Each family has a scale of its own for its drawbacks, so the first counts by its loss and size alone.
+                first = planner.standing(plans[0])
+                level = planner.rank(plans[0])[1] - first.loss_db - 0.5 * math.log2(first.board_mm.prod())
+                found += [Planned(plan.topology, plan.layout, planner.rank(plan)[1] - level) for plan in plans]
+            if found and not (group[0].needs_parts and wavelength_mm(spec, spec.nominal_hz) < _RIVALS_WAVE_MM):
+                break
+            reasons += [planner.standing(plan).in_words() for plan in ranked[:1]] or planner.refusals
+        return found, next(iter(reasons), "")
 
     def _like(self, topology: Topology, start: Layout, share: float) -> Layout:
         """A tuned layout of that start's order."""

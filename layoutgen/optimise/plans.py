@@ -139,6 +139,12 @@ class Standing:
                 return float(share)
         return 0.0
 
+    def in_words(self) -> str:
+        """Its tightest limit."""
+        limit = min(self.spare_db, key=lambda limit: weight_of(limit) * self.spare_db[limit])
+        found = limit.judge(self.response).detail.replace("; ", ", and needs ")
+        return f"the best layout ({self.layout.style}, order {self.layout.order}) has a {limit.quantity} of {found}"
+
     def _spare(self, limit: Limit) -> float:
         return margin_db(limit, self.response) + self.bias_db.get(limit.name, 0)
 

@@ -69,7 +69,7 @@ def advice(obstacle: Obstacle, topology: Topology, planner: Planner) -> list[Cha
         with suppress(InputError):  # a changed spec may be no valid one
             trial = _trial(spec_from_table(change.spec.to_table()), obstacle, topology, planner)
             found += [change] if trial.has_a_plan() else []
-            tuned += len(trial.plans)
+            tuned += len(trial.plans) + trial.tuned_for_parts
         if len(found) == 2 or tuned > (_PLANS_FOR_A_SECOND if found else _MOST_PLANS):
             break
     return found

@@ -219,10 +219,10 @@ def in_words(band: Band) -> str:
 
 
 def nominal_hz(wanted: FilterSpec, passing: list[Band]) -> float:
-    """The one frequency that a filter is known by: its edge, or its centre."""
+    """The one frequency that a filter is known by: its edge or its centre, or where a diplexer divides."""
     if given := wanted.cutoff or wanted.centre:
         return given
-    edges = skirt_edges_hz(wanted.kind, passing)
+    edges = (passing[0][1], passing[-1][0]) if wanted.kind == "diplexer" else skirt_edges_hz(wanted.kind, passing)
     return edges[0] if len(edges) == 1 else float(f"{math.sqrt(math.prod(edges)):.3g}")
 
 

@@ -45,20 +45,25 @@ TOPOLOGIES: dict[str, Aliases] = {
         "branch-line": ("quadrature hybrid",),
         "rat-race": ("ring", "hybrid ring"),
     },
-    "diplexer": {},
 }
 # Those with chip inductors or capacitors, and the kinds that each builds.
 WITH_PARTS = {"lumped": FILTERS, "semi-lumped": ("lowpass", "highpass"), "combline": ("bandpass",)}
 for _name, _kinds in WITH_PARTS.items():
     for _kind in _kinds:
         TOPOLOGIES[_kind][_name] = {"lumped": ("LC", "lumped element"), "combline": ("comb",)}.get(_name, ())
+# A diplexer names its two filters' topologies, such as "stub+hairpin", or one for both.
+TOPOLOGIES["diplexer"] = {name: others for kind in FILTERS for name, others in TOPOLOGIES[kind].items()}
 # Any circuit that a user draws, which has limits but no topology of ours.
 for _ports in range(2, MOST_PORTS + 1):
     KINDS[f"{_ports}-port"], PORTS[f"{_ports}-port"], TOPOLOGIES[f"{_ports}-port"] = (), _ports, {}
 
 
 def parse_topology(value: object, kind: str) -> str:
-    return choose(value, "filter.topology", spellings(TOPOLOGIES[kind] | {"auto": ()}), f" for a {in_full(kind)}")
+    known, each = (
+        spellings(TOPOLOGIES[kind] | {"auto": ()}),
+        str(value).split("+", 1) if kind == "diplexer" else [value],
+    )
+    return "+".join(dict.fromkeys(choose(one, "filter.topology", known, f" for a {in_full(kind)}") for one in each))
 
 
 def in_full(kind: str) -> str:

@@ -148,7 +148,8 @@ class Spec(Table):
         """For a board's legend, such as "fc 2 GHz"."""
         if self.filter.kind in ("divider", "coupler"):
             return " to ".join(map(format_frequency, self.edges_hz))
-        return f"{'fc' if len(self.edges_hz) == 1 else 'f0'} {format_frequency(self.nominal_hz)}"
+        has_a_cutoff = len(self.edges_hz) == 1 or self.filter.kind == "diplexer"
+        return f"{'fc' if has_a_cutoff else 'f0'} {format_frequency(self.nominal_hz)}"
 
     def tolerances(self) -> Tolerances:
         """The user's tolerances where given, and else the laminate's and the fab's."""

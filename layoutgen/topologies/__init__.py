@@ -39,7 +39,11 @@ def topologies_for(spec: Spec) -> list[list[Topology]]:
     """
     kind, name = spec.filter.kind, spec.filter.topology
     able = [topology for topology in _known() if kind in topology.names]
-    able = [one for one in able if (one.preference(spec) > 0 if name == "auto" else name in one.names[kind])]
+    able = [
+        one
+        for one in able
+        if (one.preference(spec) > 0 if name == "auto" else {*name.split("+")} <= {*one.names[kind]})
+    ]
     if spec.filter.zeros and not (able := [one for one in able if one.places_zeros]):
         raise InputError(f"topology {name} cannot place filter.zeros; use topology open-loop, or leave them out")
     able = [one for one in able if spec.parts or name != "auto" or not one.needs_parts]

@@ -154,6 +154,10 @@ class Layout(ABC):
         sold = {name: one.sold(self.spec.chips)[0] for name, one in self.parameters.items() if one.is_value}
         return self.resized(sold) if sold else self
 
+    def renumbered(self, prefix: int) -> Self:
+        """With that digit ahead of each part's number, so that it can share a board with another."""
+        return self
+
     def draw(self, etch_mm: float = 0.0) -> Drawing:
         """With every line wider by `etch_mm`."""
         return self.drawing().grown(etch_mm, self.spec.substrate.physical())

@@ -1,9 +1,9 @@
 """A topology: where the layouts for a spec start."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,17 @@ class Margins:
         return Margins(min(share, 1) * self.frequency, min(share, 1) * self.return_loss_db, share)
 
 
+class Planned(NamedTuple):
+    """A layout that meets its limits on its circuit model, and what it costs in dB of loss."""
+
+    topology: "Topology"
+    layout: Layout
+    cost_db: float
+
+
+Planning = Callable[[Spec], Sequence[Planned]]  # the best of each style; with none, it raises `UnbuildableError`
+
+
 class Topology(ABC):
     """`names` are those that a spec may give it, by the kind of circuit. `family` goes into the record."""
 
@@ -48,6 +59,10 @@ class Topology(ABC):
     @abstractmethod
     def starts(self, spec: Spec, order: int, margins: Margins) -> Iterable[Layout]:
         """The layouts to choose from, with their starting dimensions. What none can be raises `UnbuildableError`."""
+
+    def assembled(self, spec: Spec, order: int, margins: Margins, plan: Planning) -> Iterable[Layout]:
+        """Its starts. One that is made of other circuits has those planned first."""
+        return self.starts(spec, order, margins)
 
     def uses(self, layout: Layout) -> Collection[str]:
         """Those of `SHAPING_KEYS` that a layout of its own has followed. The user is warned of any other."""

@@ -1,6 +1,5 @@
 """Chip parts along a chain, and the branches that take them to ground. Sizes are in mm."""
 
-import math
 from dataclasses import dataclass
 
 import cells
@@ -150,8 +149,4 @@ def place_across(assembly: cells.Assembly, pieces: tuple[Piece, ...], at: tuple[
     level, x = cells.Assembly("level"), 0.0
     for piece in pieces:
         x = piece.place(level, x)
-    for placed in level.placements:
-        own, (along, across) = placed.reference, placed.reference.origin
-        angle = round(math.degrees(own.rotation) + 90 * side) % 360
-        origin = at[0] - side * across, at[1] + side * along
-        assembly.place(placed.label, cells.Part(own.cell, {}), origin, angle, own.x_reflection)
+    assembly.adopt("", level.placements, at, 90 * side)

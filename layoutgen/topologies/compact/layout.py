@@ -87,7 +87,7 @@ class CompactLayout(Layout):
         return self.arranged.parameters(self.sizes)
 
     def at(self, values: Floats) -> Self:
-        return self._sized(self.arranged.sizes(values))
+        return self._sized(replace(self.arranged.sizes(values), feed_width_mm=self.sizes.feed_width_mm))
 
     def on_grid(self) -> Self:
         return self._sized(self.sizes.on_grid())

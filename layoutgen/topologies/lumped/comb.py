@@ -131,7 +131,9 @@ class Combline(parts.PartsLayout):
         width, way = sizes.strip_width_mm, Ground.shortest_mm(sizes.via_drill_mm)
         vias = 2 if self._ground("", width, way, 2).width_mm <= width else 1
         feet = tuple(self._ground(str(k), width, self._size(f"foot{k}"), vias) for k in numbers)
-        loads = tuple((self._bank((f"C{k}",), width), self._ground(f"C{k}", width, way, vias)) for k in numbers)
+        loads = tuple(
+            (self._bank((name,), width), self._ground(name, width, way, vias)) for name in self.details.references
+        )
         return Comb(width, self._size("head"), tuple(self._size(f"gap{k}") for k in numbers[:-1]), feet, loads)
 
     def _pieces(self) -> list[Piece]:

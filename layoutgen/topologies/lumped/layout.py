@@ -127,6 +127,15 @@ class PartsLayout(Layout):
         moved = zip(self.dimensions.items(), values.tolist(), strict=True)
         return replace(self, dimensions={name: old._replace(value=value) for (name, old), value in moved})
 
+    def renumbered(self, prefix: int) -> Self:
+        new = {name: f"{name[0]}{prefix}{name[1:]}" for name in self.details.references}
+        sections = tuple(
+            one.model_copy(update={"banks": tuple(tuple(new[name] for name in bank) for bank in one.banks)})
+            for one in self.details.sections
+        )
+        dimensions = {new.get(name, name): one for name, one in self.dimensions.items()}
+        return replace(self, details=self.details.model_copy(update={"sections": sections}), dimensions=dimensions)
+
     def drawing(self) -> Drawing:
         return chain.draw(self._chain())
 
