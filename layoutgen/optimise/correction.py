@@ -40,7 +40,7 @@ class Outcome:
 
     @classmethod
     def of(cls, fields: Fields, margins: Margins) -> "Outcome":
-        return cls(fields, Standing(fields.layout, fields.response, margins))
+        return cls(fields, Standing(fields.layout, fields.response, margins, is_solved=True))
 
     @property
     def passes(self) -> bool:
@@ -48,6 +48,12 @@ class Outcome:
 
 
 def correct(plan: Plan, margins: Margins, solve: Solver) -> Outcome:
+    if plan.response and Standing(plan.layout, plan.response, margins).ringing(0):
+        # No dimension takes a box's peak out of a stopband, and a coarse mesh shows how high it is.
+        first = Outcome.of(previewed(plan.layout.on_grid()), margins)
+        limit, _ = first.standing.box_at_fault or (None, 0)
+        if limit and limit.quantity == "rejection" and first.standing.spare_db[limit] < -2 * HOPELESS_DB:
+            return replace(first, is_preview=True)
     if plan.chosen:
         return _by_values(plan.chosen, margins, solve)
     if plan.residual:
@@ -66,7 +72,7 @@ def _by_values(hoped: Chosen, margins: Margins, solve: Solver) -> Outcome:
         fields = solve(hoped.layout)
         held = ValueTuner(fields.layout, margins, fields, moves_copper=False).chosen()
         fields = solve(held.layout)
-        outcome = Outcome(fields, Standing(held.layout, fields.response, margins, sigmas=held.sigmas))
+        outcome = Outcome(fields, Standing(held.layout, fields.response, margins, sigmas=held.sigmas, is_solved=True))
         found.append((outcome.passes, -held.cost, outcome))
         if len(found) > _MOST_TRIMS or (outcome.passes and outcome.standing.kept == 1):
             break

@@ -23,6 +23,7 @@ _NEAR_DB, _FAR_DB = 6.0, 12.0
 _MOST_PRESSED, _MOST_STYLES = 3, 4
 _RIVALS_WAVE_MM = 100.0  # in the laminate: under it, a printed filter is no larger than its connectors
 _PER_FAILURE_DB = 1.0  # added to a plan's cost for each of its style that has failed
+_BOX_CLEAR = 0.15  # of a band's ends: advice keeps a box's resonances so far off
 _BENEFIT_OF_DOUBT_DB = 4.0  # by which a circuit model may understate a stopband
 
 
@@ -46,6 +47,7 @@ class Planner:
         self.plans, self.refusals, self.spent = list[Plan](), list[str](), list[Plan]()
         self.bias_db = dict(bias_db or {})  # by style, and then by limit
         self._varied: set[Plan] = set()
+        self._box_binds = False  # once a resonance has been seen to break a limit, none is given the benefit of doubt
         self._planned, self._reaches = cache(self._new_plans), cache(self._within_reach)
         self._of_parts, self.tuned_for_parts = cache(self._planned_alone), 0
         self.standing, self._cost = cache(self._standing), cache(cost_db)
@@ -67,16 +69,19 @@ class Planner:
             best = min(best, freed, key=self.rank) if freed not in self.spent else best
             found = self.standing(best)
         may_do = best.layout.is_as_asked and found.side.ratio <= 1 and found.distance - found.shortfall_db < 0.5
+        may_do = may_do and not (self._box_binds and found.ringing(0))
         return best if may_do and found.distance < _BENEFIT_OF_DOUBT_DB else None
 
     def has_a_plan(self) -> bool:
         self._explore()
-        return any(self.standing(plan).will_do for plan in self.plans)
+        return any(found.will_do and not found.ringing(_BOX_CLEAR) for found in map(self.standing, self.plans))
 
     def learn(self, plan: Plan, solved: Standing | None) -> None:
         """What a field solution shows of the stopbands and the loss holds for the other plans of its style too."""
         self.spent.append(plan)
-        if solved and plan.response and not solved.mismatch_db > _NEAR_DB:
+        if solved and solved.box_at_fault:
+            self._box_binds = True
+        elif solved and plan.response and not solved.mismatch_db > _NEAR_DB:
             modelled = {
                 limit.name: spare
                 for limit, spare in Standing(plan.layout, plan.response, self.margins).spare_db.items()

@@ -58,6 +58,7 @@ class Standing:
     """A layout with a response of it. `bias_db` is added to the margin of each limit, by its name.
 
     `sigmas` is its yield as one limit's distance, where that was reckoned from its parts' tolerances.
+    Only a response that `is_solved` as fields shows what a box does.
     """
 
     layout: Layout
@@ -65,6 +66,7 @@ class Standing:
     margins: Margins
     bias_db: Mapping[str, float] = field(default_factory=dict)
     sigmas: float | None = None
+    is_solved: bool = False
 
     @cached_property
     def spare_db(self) -> dict[Limit, float]:
@@ -82,12 +84,28 @@ class Standing:
     def loss_db(self) -> float:
         return self.layout.goal.insertion_loss_db(self.response) or 0.0
 
+    def ringing(self, share: float = _BOX_REACH) -> list[Limit]:
+        """The limits that have a resonance of its box in their band, or within that share of it."""
+        return [limit for limit in self.layout.goal.limits if self._resonance_near(limit.band_hz, share)]
+
     @cached_property
-    def ringing_hz(self) -> dict[Limit, float]:
-        """The limits that a resonance of its box threatens, which no circuit model shows, each with that resonance."""
-        size, substrate = self.board_mm.tolist(), self.layout.spec.substrate.physical()
-        found = {limit: resonance_near(limit.band_hz, size, substrate, _BOX_REACH) for limit in self.layout.goal.limits}
-        return {limit: hz for limit, hz in found.items() if hz}
+    def box_at_fault(self) -> tuple[Limit, float] | None:
+        """The limit that it misses by most at a resonance of its box, and that resonance."""
+        missed = [limit for limit in self.ringing() if self.is_solved and self.spare_db[limit] < 0]
+        for limit in sorted(missed, key=self.spare_db.__getitem__):
+            at_hz, share = self.weakest_hz(limit), _BOX_REACH if limit.quantity == "rejection" else _BOX_REACH / 4
+            if resonance_hz := self._resonance_near((at_hz, at_hz), share):
+                return limit, resonance_hz
+        return None
+
+    def weakest_hz(self, limit: Limit) -> float:
+        frequencies, ((to, source), *_) = self.response.frequencies_hz, limit.traces(self.response.s.shape[1])
+        at = np.append(frequencies[(frequencies > limit.band_hz[0]) & (frequencies < limit.band_hz[1])], limit.band_hz)
+        return float(at[np.interp(at, frequencies, np.abs(self.response.s[:, to, source])).argmax()])
+
+    def _resonance_near(self, band_hz: tuple[float, float], share: float) -> float | None:
+        substrate = self.layout.spec.substrate
+        return resonance_near(band_hz, self.board_mm.tolist(), substrate.physical(), share) if substrate.walls else None
 
     def short_of(self, *quantities: str) -> float:
         """By how many dB it misses the worst of those limits."""
@@ -214,5 +232,5 @@ def cost_db(standing: Standing) -> float:
     """Loss, lost margins, size and the layout's own drawbacks in one figure: the less the better."""
     drawbacks = standing.layout.drawbacks_db(float(np.prod(standing.board_mm)), standing.response)
     crowding = 30 * max(standing.side.ratio - 0.98, 0)  # a correction may need a little more room
-    ringing = _RINGING_DB * bool(standing.ringing_hz)
+    ringing = _RINGING_DB * bool(standing.ringing())
     return standing.loss_db + _ALL_MARGINS_LOST_DB * (1 - standing.kept) + drawbacks + crowding + ringing

@@ -5,9 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from layoutgen.errors import UnbuildableError
+from layoutgen.fab.housing import box_in_words
 from layoutgen.network.limits import Limit
 from layoutgen.network.verdict import Check
 from layoutgen.optimise.mask import weight_of
@@ -80,6 +79,8 @@ def refusal(planners: Sequence[Planner], solved: Sequence[tuple[Plan, Standing]]
             (plan, planner.standing(plan)) for plan in planner.plans if plan.response and plan not in planner.spent
         )
         misses += [(plan, found) for plan, found in modelled if not found.will_do]
+    if any(found.box_at_fault for _, found in solved):  # which a circuit model would hide
+        misses = [(plan, found) for plan, found in misses if found.is_solved or not found.ringing()]
     if not misses:
         reason = next(words for planner in planners for words in planner.refusals)
         return UnbuildableError("; ".join([reason, *(change.words for change in with_other_parts(planners[0]))]))
@@ -104,6 +105,14 @@ def binding_limit(found: Standing, names_any_bound: bool = False) -> tuple[Obsta
         length, width = found.board_mm
         closest = f"the closest board that meets the other limits is {length:.1f} x {width:.1f} mm"
         return Obstacle("size", found), f"{found.side.describe()}: {closest}"
+    if found.box_at_fault:
+        limit, at_hz = found.box_at_fault
+        box, detail = (
+            box_in_words(found.board_mm.tolist(), at_hz),
+            limit.judge(found.response).detail.replace("; ", ", "),
+        )
+        words = f"the box binds: around {best}, a {box}, which breaks {limit.name} ({detail})"
+        return Obstacle("box", found, limit, at_hz), words
     is_lossy = found.excess_loss >= found.shortfall_db
     levels = [limit for limit in spare if (limit.quantity == "insertion loss") == is_lossy] or list(spare)
     bound, pressed = _at_a_bound(layout)
@@ -111,7 +120,7 @@ def binding_limit(found: Standing, names_any_bound: bool = False) -> tuple[Obsta
     if not is_lossy and found.short_of("rejection") > max(excusable, found.mismatch_db / 2 - 1.5, 0):
         levels = [limit for limit in levels if limit.quantity == "rejection"]  # tuning trades the match for it
     limit = min(levels, key=lambda limit: weight_of(limit) * spare[limit])
-    at_hz = _weakest_hz(found, limit)
+    at_hz = found.weakest_hz(limit)
     if limit.quantity == "insertion loss":
         most, is_given = limit.bound_db, any(band.insertion_loss for band in layout.spec.passbands) or limit.path
         loses = f"{best} loses {most - spare[limit]:.2f} dB {in_words(limit.band_hz)}"
@@ -142,12 +151,6 @@ def binding_limit(found: Standing, names_any_bound: bool = False) -> tuple[Obsta
 
 def _because(cause: str | None) -> str:
     return f", because {cause}" if cause else ""
-
-
-def _weakest_hz(found: Standing, limit: Limit) -> float:
-    frequencies, ((to, source), *_) = found.response.frequencies_hz, limit.traces(found.response.s.shape[1])
-    at = np.append(frequencies[(frequencies > limit.band_hz[0]) & (frequencies < limit.band_hz[1])], limit.band_hz)
-    return float(at[np.interp(at, frequencies, np.abs(found.response.s[:, to, source])).argmax()])
 
 
 def _at_a_bound(layout: Layout) -> tuple[Literal["gap", "width"] | None, str | None]:

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cells import PACKAGES
+from layoutgen.em.kernels.box_modes import lowest_resonance_hz
 from layoutgen.errors import InputError
 from layoutgen.network.limits import Limit
 from layoutgen.optimise.planner import Planner
@@ -54,7 +55,7 @@ class Obstacle:
 
     A "gap" or a "width" is at the fab's least."""
 
-    kind: Literal["size", "loss", "rejection", "match", "gap", "width", "notch"]
+    kind: Literal["size", "loss", "rejection", "match", "gap", "width", "notch", "box"]
     nearest: Standing
     limit: Limit | None = None
     at_hz: float = 0.0
@@ -80,7 +81,7 @@ def _trial(spec: Spec, obstacle: Obstacle, topology: Topology, planner: Planner)
     is_another = (spec.filter.topology, spec.parts) != (planner.spec.filter.topology, planner.spec.parts)
     topologies = topologies_for(spec)[0] if is_another else [topology]
     orders = [spec.filter.order] if spec.filter.order else list(topologies[0].orders(spec))
-    if not (spec.filter.order or is_another or obstacle.kind == "rejection"):
+    if not (spec.filter.order or is_another or obstacle.kind in ("rejection", "box")):
         orders = [order for order in orders if order >= obstacle.nearest.layout.order - 1][:3]
     style = obstacle.nearest.layout.style
     return Planner(_harder(spec), topologies, Margins(), orders=orders, bias_db=planner.bias_db, trial_of=style)
@@ -103,6 +104,8 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
     """The mildest first."""
     kind, spec = obstacle.kind, obstacle.nearest.layout.spec
     wanted = spec.filter
+    if kind == "box":
+        yield from _smaller_boxes(obstacle)
     if kind == "size":
         yield from _with_parts(spec) if not topology.needs_parts else ()
         yield from _larger_board(obstacle.nearest)
@@ -130,6 +133,9 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
         others -= set() if topology.needs_parts else kinds.WITH_PARTS.keys()
         for other in sorted(others, key=lambda name: (name != "interdigital", name not in kinds.WITH_PARTS, name)):
             yield Change(f"use topology {other}", _with(spec, "filter", topology=other))
+    if kind == "box":
+        yield from _under_the_box(obstacle)
+        yield Change("line the box with absorber, and leave out substrate.walls", _with(spec, "substrate", walls=False))
     if kind == "rejection":
         yield from _easier_stopbands(obstacle)
     if kind == "rejection" and wanted.order:
@@ -179,6 +185,31 @@ def _other_packages(spec: Spec, are_smaller: bool) -> Iterator[Change]:
 
 def _with_chips(spec: Spec, **values: object) -> Spec:
     return spec.model_copy(update={"parts": spec.chips.model_copy(update=values)})
+
+
+def _smaller_boxes(obstacle: Obstacle) -> Iterator[Change]:
+    spec = obstacle.nearest.layout.spec
+    # A box that is higher than it is narrow resonates first between its floor and its lid.
+    if (spec.substrate.lid or 0) > (lower := math.ceil(obstacle.nearest.board_mm.min() / 2)) * 2:
+        yield Change(f"lower the lid to {lower} mm", _with(spec, "substrate", lid=float(lower)))
+    if spec.board.mounting_holes:
+        yield Change("leave out the mounting holes", spec := _with(spec, "board", mounting_holes=False))
+    if spec.board.connector != "none":
+        words = "set board.connector to none" + " and leave out the mounting holes" * (
+            spec != obstacle.nearest.layout.spec
+        )
+        yield Change(f"{words}, and feed the box by pins through its walls", _with(spec, "board", connector="none"))
+
+
+def _under_the_box(obstacle: Obstacle) -> Iterator[Change]:
+    """The stopbands end well below its lowest resonance."""
+    spec = obstacle.nearest.layout.spec
+    lowest = lowest_resonance_hz(spec.substrate.physical(), *obstacle.nearest.board_mm.tolist())
+    for share in (0.8, 0.7):
+        top = _rounded(share * lowest, math.floor)
+        cut = {band: (band.start, top, band.rejection) for band in spec.stopbands if band.stop > top}
+        if cut and all(band.start < top for band in cut):
+            yield _eased(spec, cut)
 
 
 def _larger_board(nearest: Standing) -> Iterator[Change]:

@@ -124,7 +124,7 @@ def tune(
         spent, is_interrupted = spent + best.solutions, True
     after = judged(best.fields.layout) if is_rough else best.fields
     assert isinstance(after.layout, _Freed)
-    found = Standing(after.layout, after.response, Margins())
+    found = Standing(after.layout, after.response, Margins(), is_solved=True)
     obstacle = None if found.passes else binding_limit(found, names_any_bound=True)[1]
     return Tuning(before, replace(after, layout=after.layout.whole), spent, obstacle, is_interrupted)
 
