@@ -101,7 +101,9 @@ class MeshLimit:
         band, centres = _covering(hz, low_hz, high_hz), _covering(self._centres_hz, low_hz, high_hz)
         slope = np.gradient(fine, hz, axis=0) * hz[:, None]
         chance = (_CHANCE_SHIFT * np.abs(slope) + _CHANCE_S) * self._chance
-        s = np.hypot(_SHARE_OF_CHANGE * np.abs(coarse - fine), chance)[band].max()
+        # No mesh makes S on a box's peak any surer: the least change of the box moves that by more than its width.
+        is_clear = (np.abs(hz[:, None] / self._held[0] - 1) > _HELD_WITHIN).all(axis=1, keepdims=True)
+        s = (np.hypot(_SHARE_OF_CHANGE * np.abs(coarse - fine), chance) * is_clear)[band].max()
         telling = self._evidence[centres] >= 0.3 * self._evidence[centres].max()
         shift = np.abs(self._shifts[centres][telling]).max()
         return MeshError(min(float(s), 2.0), float(np.hypot(_SHARE_OF_CHANGE * shift, _CHANCE_SHIFT * self._chance)))
