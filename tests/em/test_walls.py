@@ -158,6 +158,25 @@ def test_a_sweep_finds_a_peak_far_narrower_than_its_steps():
     assert decibels(found.s[:, 1, 0]).max() > -0.3 and not any("gain" in line for line in found.warnings)
 
 
+def poured_peak_hz(solve):
+    """With a stitched pour along each long wall, far from the circuit. Without them the peak is at 9.96 GHz."""
+    pours, sweep = [box(0.5, y, 23.5, y + 3.5) for y in (0.5, 14)], np.arange(9.5e9, 11e9, 2e6)
+    vias = [Via(x, y, 0.5) for x in np.linspace(1.5, 22.5, 11) for y in (1.2, 3.3, 14.7, 16.8)]
+    copper, lossy = shapely.union_all([PROBES.copper, *pours]), replace(LOSSLESS, loss_tangent=0.02)
+    return sweep[np.abs(solve(replace(PROBES, copper=copper, substrate=lossy, vias=vias), sweep)[:, 1, 0]).argmax()]
+
+
+@pytest.mark.solves
+def test_a_pour_moves_the_resonance_to_where_openems_has_it():
+    assert poured_peak_hz(lambda board, hz: Solution(board, 11e9).scattering(hz)) == pytest.approx(10.072e9, rel=0.004)
+
+
+@pytest.mark.slow
+def test_where_openems_has_it():
+    found = poured_peak_hz(lambda board, hz: solve_openems(board, hz, edge_cell_mm=0.25, settle_hz=hz[::5]).s)
+    assert found == pytest.approx(10.072e9, rel=0.001)
+
+
 @pytest.mark.solves
 def test_slopes_follow_a_wall():
     def with_wall(gap):

@@ -12,7 +12,7 @@ from layoutgen.spec.load import load_spec, spec_from_table
 X_BAND = (
     "--kind bandpass --topology edge-coupled --passband 10GHz,10.6GHz,15dB --stopband 6GHz,8.8GHz,35dB"
     " --stopband 12GHz,14GHz,35dB --er 3.55 --height 0.508mm --copper 0 --loss-tangent 0.0027 --lid 5mm --walls true"
-).split()
+)
 BOXED = {"filter.order": 3, "substrate.lid": "5 mm", "substrate.walls": True, "board.connector": "none"}
 
 
@@ -36,10 +36,10 @@ def test_walls_need_a_lid_and_a_board(cli):
 
 @pytest.mark.long
 def test_a_box_that_its_connectors_make_too_wide_is_refused_and_the_advice_builds(cli):
-    refused = cli("build", *X_BAND, "--out", "wide", "--json")
+    refused = cli("build", *X_BAND.split(), "--out", "wide", "--json")
     assert refused.status == 1 and "the box binds" in refused.json["error"]
     assert "board.connector to none" in refused.json["advice"][0]["change"]
-    built = cli("build", *X_BAND, "--connector", "none", "--name", "narrow", "--out", "narrow", "--json")
+    built = cli("build", *X_BAND.split(), "--connector", "none", "--name", "narrow", "--out", "narrow", "--json")
     assert built.json["verdict"] == "pass" and not any("resonates" in line for line in built.json["warnings"])
     # The box travels with the Gerber files, and its first resonance lies well above the last limit.
     read = cli("extract", "narrow/gerber", "--from", "1GHz", "--to", "17GHz", "--accuracy", "draft", "--json")
