@@ -25,7 +25,11 @@ def verify(
     artwork: Annotated[Path | None, flag("FILE", "Solve this file in place of the build's top copper.")] = None,
     measured: Annotated[
         list[Path] | None,
-        flag("FILE", "A network analyser's .s2p of the board, to judge and fit; or twice, for two .s1p."),
+        flag(
+            "[A,B=]FILE",
+            "A network analyser's file of the board, to judge and fit; or two .s1p; or with more ports, a .s2p for each"
+            " pair, named like p1_p3.s2p or given as 1,3=FILE.",
+        ),
     ] = None,
     solver: Annotated[str, flag("NAME", "builtin, or openems for a second opinion too.")] = "builtin",
     accuracy: Annotated[Text, flag("LEVEL", "The mesh: draft, normal or fine. The default is the build's.")] = None,

@@ -9,15 +9,19 @@ from layoutgen.spec.bands import Band
 # As shares of the span in which the response can change. At the first, a ripple of order 7 has two points.
 BLIND_STEP, COARSE_STEP = 0.08, 0.02
 _NEARLY_DC = 0.1  # of a band's top: no analyser starts at 0 Hz, and no filter has a ripple so low
+_BROAD = 0.25  # of its frequency: a divider or a coupler changes no faster, however narrow the band that is asked of it
 _ROUNDING = 1e-4
 
 
 def span_hz(goal: Goal, frequency_hz: Floats | float) -> Floats:
-    """The width of the band that the filter passes or stops, or the distance from it if that is more."""
-    edges = [skirt.edge_hz for skirt in goal.skirts] or [goal.passbands_hz[0][0], goal.passbands_hz[-1][1]]
-    low, high = edges[0], edges[-1]
-    distance = np.minimum(np.abs(frequency_hz - low), np.abs(frequency_hz - high))
-    return np.asarray(np.maximum(high - low or high, distance))
+    """The width of the band that the circuit passes or stops, or the distance from it if that is more."""
+    bands = [(goal.skirts[0].edge_hz, goal.skirts[-1].edge_hz)] if goal.skirts else goal.passbands_hz
+    least = _BROAD * bool(goal.on("balance") or goal.on("coupling"))
+    spans = [
+        np.maximum(max(high - low or high, least * high), np.abs([frequency_hz - low, frequency_hz - high]).min(axis=0))
+        for low, high in bands
+    ]
+    return np.asarray(np.min(spans, axis=0))
 
 
 def holes(goal: Goal, frequencies_hz: Floats, band: Band, step: float = BLIND_STEP) -> list[Band]:

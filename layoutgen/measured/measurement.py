@@ -17,7 +17,8 @@ _ABSORBED_DB = 40.0  # no filter of copper stops a wave and reflects less of it 
 class Measurement(Response):
     """`seen` marks the values of `s` that were measured. The others are the opposite direction's, or else zero.
 
-    A figure that would rest on no measured value is None.
+    A figure that would rest on no measured value is None. One that is put together from several `files` has all their
+    points, and `sampled` marks the values that are not interpolated.
     """
 
     def __init__(
@@ -29,7 +30,16 @@ class Measurement(Response):
         reference_ohm: float = 50.0,
     ) -> None:
         super().__init__(frequencies_hz, s, reference_ohm)
-        self.seen, self.notes = seen, notes
+        self.seen, self.sampled, self.notes = seen, seen, notes
+        self.files: list[Measurement] = []
+
+    @classmethod
+    def both_ways(
+        cls, frequencies_hz: Floats, s: Complexes, seen: np.ndarray, notes: tuple[str, ...], reference_ohm: float
+    ) -> "Measurement":
+        known = np.where(seen, s, 0)
+        opposite = known[:, ::-1, ::-1] if s.shape[1] == 2 else known.transpose(0, 2, 1)
+        return cls(frequencies_hz, np.where(seen, known, opposite), seen, notes, reference_ohm)
 
     @classmethod
     def of(cls, data: Touchstone) -> "Measurement":
@@ -40,9 +50,7 @@ class Measurement(Response):
             notes.append(f"only a filler, so taken as not measured: {_names(blank)}")
         if (partly := seen.any(axis=0) & ~seen.all(axis=0)).any() and (~seen[:, partly]).sum(axis=0).max() > 2:
             notes.append(f"a filler in part of the sweep, and taken as not measured there: {_names(partly)}")
-        known = np.where(seen, data.s, 0)
-        s = np.where(seen, known, known[:, ::-1, ::-1])
-        return cls(data.frequencies_hz, s, seen, tuple(notes), data.reference_ohm)
+        return cls.both_ways(data.frequencies_hz, data.s, seen, tuple(notes), data.reference_ohm)
 
     @cached_property
     def traces(self) -> np.ndarray:
@@ -52,11 +60,12 @@ class Measurement(Response):
     @cached_property
     def has_reflection(self) -> np.ndarray:
         """At each frequency."""
-        return np.asarray(self.seen[:, 0, 0] | self.seen[:, 1, 1])
+        return np.asarray(self.seen.diagonal(axis1=1, axis2=2).any(axis=1))
 
     @cached_property
     def has_transmission(self) -> np.ndarray:
-        return np.asarray(self.seen[:, 1, 0] | self.seen[:, 0, 1])
+        """From port 1 to every other."""
+        return self.has([(port, 0) for port in range(1, self.nports)])
 
     def at(self, points: np.ndarray) -> Response:
         return Response(self.frequencies_hz[points], self.s[points], self.reference_ohm)
@@ -90,6 +99,9 @@ class Measurement(Response):
         """At each frequency. A transmission is the same both ways, but one port's match says nothing of another's."""
         return np.asarray(np.all([self.seen[:, to, source] | self.seen[:, source, to] for to, source in places], 0))
 
+    def sampled_at(self, place: tuple[int, int]) -> np.ndarray:
+        return np.asarray(self.sampled[:, *place] | self.sampled[:, *place[::-1]])
+
     def showing(self, places: Sequence[tuple[int, int]]) -> tuple[Floats, Complexes]:
         known = self.has(places)
         return self.frequencies_hz[known], self.s[known]
@@ -104,12 +116,12 @@ def _blank_traces(s: np.ndarray) -> np.ndarray:
     # Where nothing varies, nothing marks one trace as less real than another.
     blank = constant & ~constant.all()
     levels = decibels_down(s)
-    least, reflections = levels.min(axis=0), np.eye(2, dtype=bool)
+    least, reflections = levels.min(axis=0), np.eye(s.shape[1], dtype=bool)
     passed = levels[:, ~blank & ~reflections]
-    filters = passed.size and passed.min() < 10 and np.ptp(passed, axis=0).max() > SPURIOUS_DB
+    filters = len(least) == 2 and passed.size and passed.min() < 10 and np.ptp(passed, axis=0).max() > SPURIOUS_DB
     blank |= reflections & (least > (_ABSORBED_DB if filters else _PAST_ANY_CALIBRATION_DB))
-    # A port that was never driven leaves noise in both of its traces.
-    undriven = blank.diagonal() & (least[::-1].diagonal() > _PAST_ANY_CALIBRATION_DB)
+    # A port that was never driven leaves noise in all of its traces.
+    undriven = blank.diagonal() & ((least > _PAST_ANY_CALIBRATION_DB) | reflections).all(axis=0)
     return np.asarray(blank | (undriven & ~undriven.all()))
 
 
@@ -118,7 +130,7 @@ def _blank_points(s: np.ndarray) -> np.ndarray:
     size = np.abs(s)
     flat = np.isclose(size[1:], size[:-1], rtol=1e-4, atol=0)
     in_a_run = np.pad(flat, ((1, 0), (0, 0), (0, 0))) | np.pad(flat, ((0, 1), (0, 0), (0, 0)))
-    return np.asarray((decibels_down(s) >= _PAST_ANY_ANALYSER_DB) & (in_a_run | np.eye(2, dtype=bool)))
+    return np.asarray((decibels_down(s) >= _PAST_ANY_ANALYSER_DB) & (in_a_run | np.eye(s.shape[1], dtype=bool)))
 
 
 def _names(traces: np.ndarray) -> str:

@@ -254,3 +254,16 @@ class Limit:
             return Check(self.name, False if covered else None, detail)
         found = f"{self.quantity} {edge / 1e9:.4f} GHz ({100 * (edge / skirt.edge_hz - 1):+.2f} %)"
         return Check(self.name, self.margin(edge) >= 0, f"{found}; {allowed}")
+
+
+@dataclass(frozen=True)
+class Reading(Check):
+    """The check of a limit with the figure that was judged, which may be one file's, one direction's or smoothed."""
+
+    limit: Limit
+    value: float | None = None
+
+    @classmethod
+    def of(cls, limit: Limit, response: Response) -> "Reading":
+        check = limit.judge(response)
+        return cls(limit.name, check.passed, check.detail, limit, limit.value(response))

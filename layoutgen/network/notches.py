@@ -20,14 +20,19 @@ class Notch(NamedTuple):
     depth_db: float
 
 
+def roughness(at: Floats, values: Floats) -> float:
+    """The standard deviation of their noise, from the fourth differences, which a smooth curve hardly has."""
+    points = np.arange(len(values) - 4)[:, None] + np.arange(5)
+    weights = 1 / (at[points][:, :, None] - at[points][:, None] + np.eye(5)).prod(axis=2)
+    rough = (weights * values[points]).sum(axis=1) / np.linalg.norm(weights, axis=1)
+    return 1.5 * float(np.median(np.abs(rough))) if len(rough) else 0.0
+
+
 def noise_db(frequencies_hz: Floats, passed: Complexes, near_hz: float) -> float:
-    """About eight standard deviations, from the fourth differences there, which a smooth curve hardly has."""
+    """Eight standard deviations."""
     middle = int(np.searchsorted(frequencies_hz, near_hz))
-    points = np.arange(max(middle - 12, 0), min(middle + 12, len(passed)) - 4)[:, None] + np.arange(5)
-    at = frequencies_hz[points] / near_hz
-    weights = 1 / (at[:, :, None] - at[:, None] + np.eye(5)).prod(axis=2)
-    rough = (weights * decibels_down(passed[points])).sum(axis=1) / np.linalg.norm(weights, axis=1)
-    return 12 * float(np.median(np.abs(rough))) if len(rough) else 0.0
+    near = slice(max(middle - 12, 0), middle + 12)
+    return 8 * roughness(frequencies_hz[near] / near_hz, decibels_down(passed[near]))
 
 
 def notch_near(frequencies_hz: Floats, passed: Complexes, near_hz: float) -> Notch | None:

@@ -181,14 +181,20 @@ class Response(skrf.Network):
         return np.append(inside, np.interp([start, stop], frequencies, values))
 
 
+def interpolated(frequencies_hz: Floats, s: Complexes, at_hz: Floats) -> Complexes:
+    """In magnitude and phase, since a chord across a turning phasor would read as loss. Past its ends, it is theirs."""
+    position = np.interp(at_hz, frequencies_hz, np.arange(len(s)))
+    first, second = s[np.floor(position).astype(int)], s[np.ceil(position).astype(int)]
+    share = (position % 1).reshape(-1, *[1] * (s.ndim - 1))
+    phase = np.angle(first) + share * np.angle(second * first.conj())
+    return np.asarray(((1 - share) * np.abs(first) + share * np.abs(second)) * np.exp(1j * phase))
+
+
 def with_ends(frequencies_hz: Floats, s: Complexes, band_hz: tuple[float, float]) -> tuple[Floats, Complexes, Indices]:
     """The sweep and S with a point at each end of a band that they reach, and the points within that band."""
     for end in band_hz:
         if 0 < (above := int(np.searchsorted(frequencies_hz, end))) < len(s) and frequencies_hz[above] > end:
-            (low, high), (first, second) = frequencies_hz[above - 1 : above + 1], s[above - 1 : above + 1]
-            share = (end - low) / (high - low)
-            phase = np.angle(first) + share * np.angle(second * first.conj())
-            between = ((1 - share) * np.abs(first) + share * np.abs(second)) * np.exp(1j * phase)
+            between = interpolated(frequencies_hz[above - 1 : above + 1], s[above - 1 : above + 1], np.array([end]))[0]
             frequencies_hz, s = np.insert(frequencies_hz, above, end), np.insert(s, above, between, axis=0)
     return frequencies_hz, s, np.flatnonzero((frequencies_hz >= band_hz[0]) & (frequencies_hz <= band_hz[1]))
 

@@ -14,6 +14,7 @@ from layoutgen.board import Board, Substrate
 from layoutgen.cli import reading
 from layoutgen.cli.options import SUBSTRATE_FLAGS, describe_substrate
 from layoutgen.errors import InputError, LayoutgenError
+from layoutgen.measured.hookups import merged, read_hookups
 from layoutgen.page import form
 from layoutgen.page.answers import Answer, go_to, piece
 from layoutgen.page.builds import build_folders
@@ -28,6 +29,7 @@ from layoutgen.spec.rules import builtin_name
 from layoutgen.spec.tomlfile import read_toml
 from layoutgen.spec.units import parse_frequency
 from layoutgen.store.folder import DESIGN_FILE
+from layoutgen.store.record import load_design
 from layoutgen.workflows.board_limits import BoardLimits
 from layoutgen.workflows.circuit import copper_of, read_circuit
 from layoutgen.workflows.fit import read_measurement
@@ -204,7 +206,8 @@ def look(name: str) -> Answer:
             drawn = draw_as_read(circuit.board, circuit.left_out, width, 420)
             pieces["read"] = piece("as_read", *drawn, facts, circuit.warnings, circuit.board.ports)
         if tray.files(_MEASURED):
-            data = read_measurement(_measured(tray), 50.0)
+            ports, files = _ports_measured(tray), _measured(tray)
+            data = merged(read_hookups(files, ports, 50.0), ports) if ports > 2 else read_measurement(files, 50.0)
             pieces["measured"] = piece("measured", chart_from_port_1(data.frequencies_hz, data.s), data.notes)
     except LayoutgenError as error:
         if "read" not in pieces and tray.files(name):
@@ -221,12 +224,22 @@ def _copper_alone(tray: Tray, width: int) -> str:
     return piece("as_read", *draw_as_read(board, shapely.MultiPolygon(), width, 420), [], [], [])
 
 
+def _ports_measured(tray: Tray) -> int:
+    against = not tray.files(tray.name) and tray.typed.get("against")
+    return len(load_design(g.desk.inside(against, DESIGN_FILE).parent).ports) if against else 2
+
+
 def _measured(tray: Tray) -> list[Path]:
-    """The latest file, or the latest two if each holds one trace. A part's own file is no measurement."""
+    """The latest file, the latest two if each holds one trace, or all that are of pairs of a build's ports.
+
+    A part's own file is no measurement.
+    """
     files = [path for path in tray.files(_MEASURED) if f"={path.name}" not in tray.typed.get("part", "")]
     files.sort(key=lambda path: -path.stat().st_mtime_ns)
     if not files:
         raise InputError("there is no measurement yet; drop its Touchstone file here")
+    if _ports_measured(tray) > 2 and files[0].suffix.lower() == ".s2p":
+        return sorted(path for path in files if path.suffix.lower() == ".s2p")
     return sorted(files[:2]) if all(path.suffix.lower() == ".s1p" for path in files[:2]) else files[:1]
 
 

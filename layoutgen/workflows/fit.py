@@ -12,8 +12,10 @@ from layoutgen.measured.acceptance import check_fit, reason_not_to_correct
 from layoutgen.measured.band import UnfittableError
 from layoutgen.measured.correction import corrected_spec_text
 from layoutgen.measured.fit import BoardFit, fit_board
+from layoutgen.measured.hookups import Hookup, assemble
 from layoutgen.measured.judgement import judge_measurement
 from layoutgen.measured.measurement import Measurement
+from layoutgen.measured.port_names import Named
 from layoutgen.measured.problem import Subject
 from layoutgen.network.touchstone import join_one_ports, read_touchstone
 from layoutgen.network.verdict import Check
@@ -27,10 +29,18 @@ from layoutgen.workflows.result import Result
 from layoutgen.writing import write_file
 
 Files = str | Path | Sequence[str | Path]
+NO_FIT_OF_MORE_PORTS = (
+    "the laminate is fitted only to a board of two ports; `layoutgen coupon` measures it for any other"
+)
 
 
 def files_of(measured: Files | None) -> list[Path]:
     return [Path(measured)] if isinstance(measured, str | Path) else [Path(path) for path in measured or ()]
+
+
+def names_of(measured: Files | None) -> list[Path]:
+    """Without the ports that may stand before them."""
+    return [Named.of(path).path for path in files_of(measured)]
 
 
 def read_measurement(measured: Files, impedance: float) -> Measurement:
@@ -61,17 +71,24 @@ def is_one_port(path: Path) -> bool:
 
 
 def compare_with_design(
-    verification: Verification, measured: Measurement, accuracy: str, progress: Callable[[str], None]
+    verification: Verification, measured: Measurement | list[Hookup], accuracy: str, progress: Callable[[str], None]
 ) -> tuple[Verification, BoardFit | None]:
     solved, design, judged = verification.solved, verification.design, verification.judged
     expected = judged.response if judged else verification.responses.get("circuit")
     if expected is None:
         unjudged = Check("measured", None, "the artwork cannot be solved, so there is nothing to hold it against")
+        if isinstance(measured, list):
+            return verification.with_findings([unjudged], []), None
         return verification.with_opinion("measured", measured, [unjudged], [*measured.notes]), None
+    if isinstance(measured, list):
+        measured, of_the_files, doubts = assemble(measured, design.goal, expected)
+        verification = verification.with_findings(of_the_files, doubts)
     checks, warnings = judge_measurement(design.goal, measured, expected)
     compared = verification.with_opinion("measured", measured, checks, [*measured.notes, *warnings])
     if solved is None:
         return compared, None
+    if measured.nports > 2:
+        return compared.with_findings([], [f"not fitted: {NO_FIT_OF_MORE_PORTS}"]), None
     if all(measured.insertion_loss_db(stop, start) is None for start, stop in design.goal.passbands_hz):
         return compared.with_findings([], ["not fitted: the file has no transmission in the passband"]), None
     subject = Subject.as_ordered(solved.board, design.spec, measured)
@@ -113,10 +130,10 @@ def fit_measurement(
     `measured` is one file, or a reflection and a transmission as two. `substrate` is a `Substrate`, or flags such
     as {"er": 4.5} that override what the board's files say.
     """
-    density, data = density_of(accuracy), read_measurement(measured, 50.0)
-    circuit = read_circuit(Path(artwork), substrate or {}, options or ReadOptions())
+    density, circuit = density_of(accuracy), read_circuit(Path(artwork), substrate or {}, options or ReadOptions())
     if len(circuit.board.ports) != 2:
-        raise InputError(f"there are {len(circuit.board.ports)} ports; a measurement is fitted with 2")
+        raise InputError(f"there are {len(circuit.board.ports)} ports, and {NO_FIT_OF_MORE_PORTS}")
+    data = read_measurement(measured, 50.0)
     fit, nominal, fitted = fit_board(Subject(circuit.board, 50.0, data), density, progress or (lambda _: None))
     checks, faults_elsewhere = check_fit(fit, data)
     name, warnings = board_name(Path(artwork)), [*circuit.warnings, *data.notes, *faults_elsewhere]

@@ -96,7 +96,7 @@ class Result:
             "name": self.name,
             "passed": self.passed,
             "verdict": self.verdict,
-            "checks": [asdict(check) for check in self.checks],
+            "checks": [{"name": one.name, "passed": one.passed, "detail": one.detail} for one in self.checks],
             "figures": {name: asdict(figures) for name, figures in self.figures.items()},
             "goal": self.goal and asdict(self.goal),
             "yield": self.yield_estimate and asdict(self.yield_estimate),

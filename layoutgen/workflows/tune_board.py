@@ -40,7 +40,7 @@ from layoutgen.version import __version__
 from layoutgen.workflows.board_limits import BoardLimits
 from layoutgen.workflows.circuit import read_circuit
 from layoutgen.workflows.evidence import NOT_MODELLED, REPORT_FILE, board_layers
-from layoutgen.workflows.fit import Files, board_name, read_measurement
+from layoutgen.workflows.fit import NO_FIT_OF_MORE_PORTS, Files, board_name, read_measurement
 from layoutgen.workflows.given_parts import parts_in_words
 from layoutgen.workflows.header import board_header
 from layoutgen.workflows.read_options import ReadOptions
@@ -158,7 +158,7 @@ def _as_measured(
 ) -> tuple[HandedInLayout, BoardFit]:
     board, impedance = layout.drawn, layout.spec.filter.impedance
     if len(board.ports) != 2:
-        raise InputError(f"--measured fits only a board of 2 ports, and this one has {len(board.ports)}")
+        raise InputError(f"--measured cannot tune a board of {len(board.ports)} ports: {NO_FIT_OF_MORE_PORTS}")
     data = read_measurement(measured, impedance)
     fit = fit_board(Subject(layout.board(), impedance, data), density, progress)[0]
     if reason := reason_not_to_correct(fit, data):

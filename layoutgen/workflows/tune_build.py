@@ -33,7 +33,7 @@ from layoutgen.topologies.copper_rules import CopperRules, require_a_thin_substr
 from layoutgen.topologies.layout import Layout
 from layoutgen.topologies.scripted import CALL_IT_AGAIN, ScriptedLayout
 from layoutgen.topologies.tuned import TunedLayout
-from layoutgen.workflows.fit import Files, compare_with_design, read_measurement
+from layoutgen.workflows.fit import NO_FIT_OF_MORE_PORTS, Files, compare_with_design, read_measurement
 from layoutgen.workflows.pipeline import TUNED, build_into
 from layoutgen.workflows.result import Result
 from layoutgen.workflows.tune_parts import with_given_parts
@@ -152,7 +152,7 @@ def _fitted(design: Design, asked: Spec, measured: Files, accuracy: str, say: Ca
     ):
         raise InputError("--measured finds the laminate and the etch, so leave out the keys that change them")
     if len(design.ports) != 2:
-        raise InputError(f"--measured fits only a board of 2 ports, and this one has {len(design.ports)}")
+        raise InputError(f"--measured cannot tune a board of {len(design.ports)} ports: {NO_FIT_OF_MORE_PORTS}")
     data = read_measurement(measured, spec.filter.impedance)
     found = with_other_copper(design, design.board.area(layers.TOP_COPPER))
     compared, fit = compare_with_design(verify(design, found, accuracy, say), data, accuracy, say)

@@ -12,6 +12,8 @@ from layoutgen.checks.verification import Verification, read_files, verify, with
 from layoutgen.em.extraction import density_of
 from layoutgen.em.openems import find_openems
 from layoutgen.errors import InputError
+from layoutgen.measured.hookups import Hookup, read_hookups
+from layoutgen.measured.measurement import Measurement
 from layoutgen.parallel import takes_jobs
 from layoutgen.report.page import write_report
 from layoutgen.spec.load import with_overrides
@@ -20,7 +22,7 @@ from layoutgen.store.lock import recover, reserved
 from layoutgen.store.record import Design, load_design
 from layoutgen.workflows.evidence import report_content, response_files, save_response
 from layoutgen.workflows.extract import ReadOptions
-from layoutgen.workflows.fit import Files, compare_with_design, correct_spec, files_of, read_measurement
+from layoutgen.workflows.fit import Files, compare_with_design, correct_spec, files_of, names_of, read_measurement
 from layoutgen.workflows.reissue import reissue, withdraw_unreadable
 from layoutgen.workflows.result import Result, summarise
 from layoutgen.workflows.yield_estimate import with_yield
@@ -46,16 +48,17 @@ def verify_build(
 
     `artwork` stands in for the top copper, read with the layer and unit of `options`. `substrate`
     replaces keys of the spec's, such as {"er": 2.25}. `accuracy` defaults to the build's. Results go to
-    `out`, which defaults to the folder. `measured` is one file, or a reflection and a transmission as two.
+    `out`, which defaults to the folder. `measured` is one file, or a reflection and a transmission as two. With more
+    ports it is one file of all, or a two-port file for each pair: named like p1_p3.s2p, or given as "1,3=FILE".
     """
     folder, say, options = Path(folder), progress or (lambda message: None), options or ReadOptions()
     target = folder if out is None else Path(out)
     recover(folder, say)
-    _check_request(load_design(folder), options, solver, accuracy, bool(measured))
+    _check_request(load_design(folder), options, solver, accuracy)
     with reserved(target, say):
         stored = load_design(folder)
         design, accuracy = _on_substrate(stored, substrate), accuracy or stored.accuracy
-        data = read_measurement(measured, design.spec.filter.impedance) if measured else None
+        data = _read(measured, design) if measured else None
         found = _own_artwork(stored, folder, say) if artwork is None else _other_artwork(stored, Path(artwork), options)
         verification, trials = verify(design, found, accuracy, say), None
         as_built = not (artwork or substrate)
@@ -81,21 +84,21 @@ def verify_build(
     return summarise(verification, files, warnings, trials.summary if trials else None, fit)
 
 
-def _check_request(design: Design, options: ReadOptions, solver: str, accuracy: str | None, measured: bool) -> None:
+def _check_request(design: Design, options: ReadOptions, solver: str, accuracy: str | None) -> None:
     density_of(accuracy or design.accuracy)
     if options.parts:
         raise InputError("a build is verified with its own parts; `layoutgen tune DIR --part` makes one with others")
     if options.ports or options.crop or options.heal_mm:
         raise InputError("a build is verified as drawn, between its own ports; --port, --crop and --heal do not apply")
-    if measured and not (len(design.ports) == 2 and design.spec.is_filter):
-        raise InputError(
-            f"--measured judges only filters, and this {design.spec.filter.kind} has {len(design.ports)} ports and no"
-            f" band edges; compare the measurement with the build's .s{len(design.ports)}p file in another tool"
-        )
     if solver not in SOLVERS:
         raise InputError(f"solver is {solver!r}; it must be builtin or openems")
     if solver == "openems":
         find_openems()
+
+
+def _read(measured: Files, design: Design) -> Measurement | list[Hookup]:
+    ports, impedance = len(design.ports), design.spec.filter.impedance
+    return read_hookups(files_of(measured), ports, impedance) if ports > 2 else read_measurement(measured, impedance)
 
 
 def _unread_options(options: ReadOptions, artwork: object) -> list[str]:
@@ -107,7 +110,11 @@ def _unread_options(options: ReadOptions, artwork: object) -> list[str]:
 
 def _parts_that_are_off(verification: Verification) -> list[str]:
     layout, judged = verification.design.layout, verification.judged
-    return layout.findings(verification.responses["measured"], judged.response) if judged else []
+    return (
+        layout.findings(verification.responses["measured"], judged.response)
+        if judged and len(verification.design.ports) == 2
+        else []
+    )
 
 
 def _on_substrate(design: Design, substrate: Mapping[str, object] | None) -> Design:
@@ -134,7 +141,7 @@ def _own_path(folder: Path, name: str, measured: Files | None) -> Path:
     """Where a response can go without replacing the user's file, such as a measurement saved under its name."""
 
     def is_ours(path: Path) -> bool:
-        return path.is_file() and is_saved_response(path) and not any(map(path.samefile, files_of(measured)))
+        return path.is_file() and is_saved_response(path) and not any(map(path.samefile, names_of(measured)))
 
     wanted = folder / name
     paths = (wanted.with_stem(f"{wanted.stem}-layout{number}") if number else wanted for number in count())

@@ -118,6 +118,8 @@ def _on_one_sweep(
     traces: tuple[_Trace, _Trace], both: str
 ) -> tuple[NDArray[np.float64], list[NDArray[np.complex128]], list[str]]:
     """The points of the coarser sweep, so that no detail is invented, where the finer has points close by."""
+    from layoutgen.network.response import interpolated
+
     first, second = traces
     if len(first.hertz) == len(second.hertz) and np.allclose(first.hertz, second.hertz, rtol=1e-7, atol=0):
         return np.minimum(first.hertz, second.hertz), [first.values, second.values], []
@@ -136,10 +138,4 @@ def _on_one_sweep(
         f"the sweeps differ: {fine.name} is interpolated onto {len(hertz)} points of {traces[coarse].name}, "
         f"from {hertz[0] / 1e9:g} to {hertz[-1] / 1e9:g} GHz"
     )
-    return hertz, [_interpolated(trace, hertz) for trace in traces], [note]
-
-
-def _interpolated(trace: _Trace, hertz: NDArray[np.float64]) -> NDArray[np.complex128]:
-    """In magnitude and phase, since a chord across a turning phasor would read as loss."""
-    magnitude = np.interp(hertz, trace.hertz, abs(trace.values))
-    return magnitude * np.exp(1j * np.interp(hertz, trace.hertz, np.unwrap(np.angle(trace.values))))
+    return hertz, [interpolated(trace.hertz, trace.values, hertz) for trace in traces], [note]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from layoutgen.errors import InputError
-from layoutgen.network.touchstone.records import Records, gather
+from layoutgen.network.touchstone.records import Records, count_ports, gather
 from layoutgen.network.touchstone.syntax import Contents, TouchstoneError, numbers_in, parse
 from layoutgen.textfile import read_text
 
@@ -39,6 +39,12 @@ def read_touchstone(path: str | Path, ports: int, *, reference_ohm: float = 50.0
     """Read version 1 or 2. A file with any other number of ports than `ports` is refused."""
     with blamed_on(path):
         return network(parse(touchstone_file_text(path)), ports, reference_ohm)
+
+
+def ports_in(path: str | Path) -> int:
+    """By what it holds, whatever its name."""
+    with blamed_on(path):
+        return count_ports(parse(touchstone_file_text(path)))
 
 
 def touchstone_file_text(path: str | Path) -> str:

@@ -29,6 +29,12 @@ class Records:
     forward_only: bool
 
 
+def count_ports(contents: Contents) -> int:
+    if "number of ports" in contents.keywords:
+        return _count(contents.keywords, "number of ports")
+    return _ports_shown_by(_without_noise_data(_split_at_frequencies(contents.rows)))
+
+
 def gather(contents: Contents, ports: int) -> Records:
     keywords = contents.keywords
     if "mixed-mode order" in keywords:
