@@ -14,7 +14,7 @@ from layoutgen.optimise.minimax import Corners, optimise
 from layoutgen.optimise.plans import MOST_SPARE_DB, Standing, spare_match_db, tolerance_margins
 from layoutgen.optimise.search import FinishedDesign, Search
 from layoutgen.optimise.trials import Trials, in_per_cent, run_trials
-from layoutgen.optimise.values import takes_values
+from layoutgen.optimise.values import ValueTuner, has_reactances, takes_values
 from layoutgen.optimise.variations import Sample, Variations
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.topology import Margins
@@ -102,11 +102,15 @@ def _centred(
 ) -> tuple[FinishedDesign, Trials]:
     """With the worst margin of the boards that are likeliest to fail made as large as it can be."""
     assert design.fields
-    deviations = trials.hardest_deviations()
-    corners = Corners(trials.model.slopes_along(deviations), trials.checks.errors_at(deviations), trials.model.density)
-    found = optimise(design.fields, partial(as_judged, density=density), corners, 0.2, _CENTRING_STEPS)
-    count(found.solutions)
-    fields = found.fields
+    if has_reactances(layout := design.fields.layout):
+        tuner = ValueTuner(layout, Margins(return_loss_db=1.0), design.fields, moves_copper=False)
+        fields = design.fields.with_values(tuner.chosen().layout)
+    else:
+        deviations, model = trials.hardest_deviations(), trials.model
+        corners = Corners(model.slopes_along(deviations), trials.checks.errors_at(deviations), model.density)
+        found = optimise(design.fields, partial(as_judged, density=density), corners, 0.2, _CENTRING_STEPS)
+        count(found.solutions)
+        fields = found.fields
     if fields is design.fields or not Standing(fields.layout, fields.response, Margins()).passes:
         return design, trials
     return design.moved_to(fields), _trials_of(fields, density)

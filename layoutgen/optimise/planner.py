@@ -97,7 +97,7 @@ class Planner:
         """Those that will do come first, by their cost, and then the others by how near they come."""
         found, failures = self.standing(plan), Counter(spent.layout.style for spent in self.spent)[plan.layout.style]
         if found.will_do:
-            return 0, self._cost(found) + _PER_FAILURE_DB * failures
+            return 0, self._cost(found) + _PER_FAILURE_DB * (failures + bool(plan.chosen and plan.chosen.is_coarse))
         return 2 - plan.layout.is_as_asked, found.distance
 
     def tuned(self, topology: Topology, start: Layout, box_weight: float = 0.0) -> Plan:

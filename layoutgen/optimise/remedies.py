@@ -110,6 +110,8 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
         yield from _with_parts(spec) if not topology.needs_parts else ()
         yield from _larger_board(obstacle.nearest)
     if topology.needs_parts:
+        is_coarse = kind != "size" and spec.chips.series_of("C") != "E24"
+        yield from [Change("set parts.series to E24", _with_chips(spec, series="E24"))] * is_coarse
         yield from _other_packages(spec, are_smaller=kind != "loss")
     if kind == "loss":
         yield from _more_loss(obstacle)

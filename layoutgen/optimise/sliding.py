@@ -9,16 +9,19 @@ from layoutgen.network.response import Response
 from layoutgen.optimise.fields import Fields
 from layoutgen.optimise.mask import margin_db, weight_of
 from layoutgen.optimise.tuning import Freedom
+from layoutgen.optimise.values import has_reactances
 from layoutgen.topologies.layout import Layout
 
 _SLIDES = np.exp(sorted(np.linspace(-0.2, 0.2, 161), key=abs))
-_WORTHWHILE_DB = 1.0
+_WORTHWHILE_DB, _FAR_DB = 1.0, 6.0
 
 
 def slid(fields: Fields, solve: Callable[[Layout], Fields], freedom: Freedom | None) -> Fields:
     """With all its free lengths, inductors and capacitors scaled alike, if that brings it nearer to its limits."""
     layout, response, goal = fields.layout, fields.response, fields.layout.goal
     if (first := _merit_db(goal, response)) >= 0:
+        return fields
+    if has_reactances(layout) and first > -_FAR_DB:  # fewer new parts will do
         return fields
     merits = [_merit_db(goal, Response(response.frequencies_hz * slide, response.s)) for slide in _SLIDES]
     if max(merits) < first + _WORTHWHILE_DB:

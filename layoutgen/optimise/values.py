@@ -25,13 +25,16 @@ from layoutgen.topologies.layout import UNITS, Layout
 from layoutgen.topologies.size import largest_mm
 from layoutgen.topologies.topology import Margins
 
-Residuals = Callable[[Floats], Floats]  # from [candidate, dimension] to [candidate, residual]
+# For each candidate: S, the waves into all of the copper's ports, and those that reach the parts.
+Waves = tuple[Complexes, Complexes, Complexes]
+Residuals = Callable[[Floats, Waves], Floats]  # from [candidate, dimension] to [candidate, residual]
 
 _SIGMAS, _ENOUGH_SIGMAS = 3, 3.2  # in a tolerance, and from a limit
 _POINTS = 26  # of the sweep, for each limit
-_LIMIT_WEIGHT, _SIZE_WEIGHT, _DAMPING = 6.0, 600.0, 0.5
+_LIMIT_WEIGHT, _SIZE_WEIGHT, _DAMPING, _TRIM_DAMPING = 6.0, 600.0, 0.5, 2.5
 _NUDGE, _PROBE, _COPPER_REACH, _LONGEST_STEP = 1e-4, 0.01, 0.25, 0.3  # in the logarithm of a dimension
-_HOPELESS = 400.0  # a cost at which a limit is missed by some dB
+_DAMPINGS = np.geomspace(1e-3, 300, 7)[:, None, None]
+_NOTHING, _HOPELESS = 0.03, 400.0  # of the cost. At the second, a limit is missed by some dB
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +56,24 @@ def takes_values(layout: Layout) -> bool:
     return has_reactances(layout) and bool(layout.wire(Nodal(np.array([layout.goal.top_hz]))))
 
 
-class ValueTuner:
-    """On the layout's circuit model, or on its `fields`. Only a circuit model tells what the copper's sizes do.
+def is_for_yield(layout: Layout, margins: Margins) -> bool:
+    """A trial of advice has no margins, and a textbook's filter only those that it asks for."""
+    return margins.return_loss_db > 0 or (margins.frequency > 0 and not layout.spec.filter.edges_hz)
 
-    Without a wish for a better match in the `margins`, the limits are all that counts.
-    """
+
+class ValueTuner:
+    """On the layout's circuit model, or on its `fields`. Only a circuit model tells what the copper's sizes do."""
 
     def __init__(
         self, layout: Layout, margins: Margins, fields: Fields | None = None, moves_copper: bool = True
     ) -> None:
         spec, self._start, self._space = layout.spec, layout, Coordinates(layout)
         self._hertz, self._ports, self._ohm = _sweep_hz(layout.aims), len(layout.board().ports), spec.filter.impedance
-        self._mask, self._is_for_yield = Mask(layout.aims, Margins(), self._hertz), margins.return_loss_db > 0
+        self._mask, self._is_for_yield = Mask(layout.aims, Margins(), self._hertz), is_for_yield(layout, margins)
         self._dimensions = list(layout.parameters.values())
         self._is_value = np.array([one.is_value for one in self._dimensions])
+        self._is_trim = np.array([one.kind == "position" for one in self._dimensions])
+        self._ideal = next(iter(layout.ideal(self._hertz).values()), None)
         self._find_the_parts()
         levels = (one for one in layout.aims.limits if not (one.skirt or one.is_window or one.against))
         self._levels = [(one, np.flatnonzero(_within(self._hertz, one))) for one in levels]
@@ -95,23 +102,17 @@ class ValueTuner:
         self._slopes = np.zeros((0, *self._copper.shape), complex)
 
     def like_the_ideal(self) -> "ValueTuner":
-        """From far off, the ratio of what is reflected to what passes shows the way, and the limits do not."""
+        """From far off, the ideal response shows the way, and the limits do not."""
 
-        def contrast(s: Complexes) -> Floats:
-            return np.asarray(np.arcsinh(3 * np.abs(s[..., 0, 0]) / (np.abs(s[..., 1, 0]) + 0.02)))
+        def residuals(xs: Floats, waves: Waves) -> Floats:
+            return np.hstack([self._unlikeness(waves[0]), 2 * (xs - self._anchor), self._excess(xs)])
 
-        def residuals(xs: Floats) -> Floats:
-            return np.hstack([contrast(self._connected(xs)[0]) - wanted, 2 * (xs - self._anchor), self._excess(xs)])
-
-        if ideal := next(iter(self._start.ideal(self._hertz).values()), None):
-            wanted = contrast(ideal.s)
-            is_trim = np.array([one.kind == "position" for one in self._dimensions])
-            self._anchor = self._settled(residuals, self._here, self._is_value | (self._is_copper & ~is_trim), 10)
+        self._anchor = self._settled(residuals, self._here, self._is_value | (self._is_copper & ~self._is_trim), 10)
         return self
 
     def chosen(self) -> Chosen:
         """The values that it came with stay, if they are sold and no others are better."""
-        came = self._here
+        came = self._anchor
         free = self._settled(self._residuals, came, self._is_value | self._is_copper, 12)
         best = self._chosen(free)
         options = [self._rounded(free, is_thorough=best.cost < _HOPELESS)]
@@ -127,49 +128,59 @@ class ValueTuner:
     # The search
 
     def _settled(self, residuals: Residuals, x: Floats, free: np.ndarray, steps: int) -> Floats:
-        """The copper's network is worked out again wherever its sizes have moved far."""
-        for _ in range(4):
+        """The copper's network is worked out again for as long as a descent gains much, or moves its sizes far."""
+        before = np.inf
+        for _ in range(5):
             self._linearise(x)
             x, cost = self._descended(residuals, x, free, steps)
-            if (
-                np.abs(x - self._here)[self._is_copper].max(initial=0)
-                < (0.3 if cost < _HOPELESS else 0.9) * _COPPER_REACH
-            ):
+            is_near = np.abs(x - self._here)[self._is_copper].max(initial=0) < _COPPER_REACH / 4
+            if (cost > 0.8 * before and (is_near or cost > _HOPELESS)) or (is_near and cost < 3):
                 break
+            before = cost
         return x
 
     def _descended(self, residuals: Residuals, x: Floats, free: np.ndarray, steps: int) -> tuple[Floats, float]:
-        """Levenberg and Marquardt's method, with the slopes and several dampings each in one batch."""
+        """Levenberg and Marquardt's method, with the slopes and the trial steps each in one batch.
+
+        A step is damped by what it does to the whole response, which foresees the limits that do not yet bind.
+        """
         reach = np.where(self._is_value, np.inf, _COPPER_REACH)
         low, high = np.maximum(self._space.low, self._here - reach), np.minimum(self._space.high, self._here + reach)
-        moves, here = np.eye(len(x))[free], residuals(x[None])[0]
-        for _ in range(steps if free.any() else 0):
-            slopes = (residuals(x + _NUDGE * moves) - here) / _NUDGE
+        moves, (here,), stalled = np.eye(len(x))[free], residuals(x[None], self._connected(x[None])), 0
+        for _ in range(steps if free.any() and here @ here > _NOTHING else 0):
+            waves = self._connected(nudged := np.vstack([x, x + _NUDGE * moves]))
+            slopes = (residuals(nudged, waves)[1:] - here) / _NUDGE
+            effects = (np.abs(waves[0][1:]) - np.abs(waves[0][0])).reshape(len(moves), -1) / _NUDGE
             downhill = -slopes @ here
-            slopes[((x <= low + 1e-6)[free] & (downhill < 0)) | ((x >= high - 1e-6)[free] & (downhill > 0))] = 0
-            curvature = slopes @ slopes.T
-            dampings = (np.trace(curvature) / len(moves) + 1e-9) * np.array([1e-6, 1e-4, 3e-3, 0.05, 1, 20])
-            each = np.array([np.linalg.solve(curvature + one * np.eye(len(moves)), -slopes @ here) for one in dampings])
+            is_held = ((x <= low + 1e-6)[free] & (downhill < 0)) | ((x >= high - 1e-6)[free] & (downhill > 0))
+            slopes[is_held], effects[is_held] = 0, 0
+            curvature, metric = slopes @ slopes.T, effects @ effects.T + np.eye(len(moves))
+            each = np.linalg.solve(curvature + (here @ here) * _DAMPINGS * metric, -(slopes @ here)[None, :, None])[
+                ..., 0
+            ]
             each *= _LONGEST_STEP / np.maximum(np.abs(each).max(axis=1, keepdims=True), _LONGEST_STEP)
-            found = residuals(trials := np.clip(x + each @ moves, low, high))
+            trials = np.clip(x + np.vstack([each, each[::2] / 3]) @ moves, low, high)
+            found = residuals(trials, self._connected(trials))
             best = int((costs := np.sum(found**2, axis=1)).argmin())
             gain = here @ here - costs[best]
             if gain > 0:
                 x, here = trials[best], found[best]
-            if gain < 0.02 * (here @ here) + 0.02:
+            stalled += gain < 0.03 * (here @ here) + _NOTHING
+            if gain < _NOTHING or stalled == 2:
                 break
         return x, float(here @ here)
 
     def _rounded(self, x: Floats, is_thorough: bool) -> Floats:
-        """The part that matters most goes first. Its other neighbour is tried if the nearest costs much."""
+        """Inductors go first, and then what matters most. If the nearest value costs much, the next is tried."""
         free, numbers = self._is_value | self._is_copper, np.flatnonzero(self._is_value)
         s = self._connected(np.vstack([x, x + _NUDGE * np.eye(len(x))[numbers]]))[0]
-        cost = float(np.sum(self._residuals(x[None]) ** 2))
-        for number in numbers[np.argsort(-np.linalg.norm((s[1:] - s[0]).reshape(len(numbers), -1), axis=1))]:
+        cost = float(self._costs(x[None])[0])
+        effects = np.linalg.norm((s[1:] - s[0]).reshape(len(numbers), -1), axis=1)
+        for number in numbers[np.lexsort((-effects, [self._dimensions[one].kind != "nH" for one in numbers]))]:
             free, found = free & (np.arange(len(x)) != number), []
             for value in self._neighbours(x, number):
                 start = np.where(np.arange(len(x)) == number, value, x)
-                found.append(self._descended(self._residuals, start, free, 3 * is_thorough))
+                found.append(self._descended(self._residuals, start, free, 4 * is_thorough))
                 if found[-1][1] < 1.2 * cost + 1 or not is_thorough:
                     break
             x, cost = min(found, key=lambda one: one[1])
@@ -185,8 +196,8 @@ class ValueTuner:
             pairs = (one + other for both in combinations(moves.values(), 2) for one, other in product(*both))
             trials = x + np.array([0 * x, *(move for own in moves.values() for move in own), *pairs])
             # The limits alone are quick to judge, and rule out most.
-            trials = trials[np.sum(self._shortfalls(self._connected(trials)[0]) ** 2, axis=1) <= cost]
-            costs = np.sum(self._residuals(trials) ** 2, axis=1)
+            trials = trials[np.sum(self._shortfalls(self._connected(trials)[0]) ** 2, axis=1) < cost + _NOTHING]
+            costs = self._costs(trials)
             if costs.min() > 0.97 * cost:
                 break
             x, cost = trials[costs.argmin()], costs.min()
@@ -198,7 +209,7 @@ class ValueTuner:
     def _chosen(self, x: Floats) -> Chosen:
         """Each dip in a limit's distance is taken as a way of its own to fail."""
         self._linearise(x, with_slopes=False)
-        cost, sigmas = float(np.sum(self._residuals(x[None]) ** 2)), None
+        cost, sigmas = float(self._costs(x[None])[0]), None
         if self._is_for_yield:
             each = [
                 np.pad(own[0], 1, constant_values=np.inf) for own in self._distances(x[None], *self._connected(x[None]))
@@ -209,17 +220,30 @@ class ValueTuner:
 
     # What is minimised
 
-    def _residuals(self, xs: Floats) -> Floats:
-        s, *waves = self._connected(xs)
-        parts = [self._shortfalls(s), _DAMPING * (xs - self._anchor), self._excess(xs)]
+    def _costs(self, xs: Floats) -> Floats:
+        return np.asarray(np.sum(self._residuals(xs, self._connected(xs)) ** 2, axis=1))
+
+    def _residuals(self, xs: Floats, waves: Waves) -> Floats:
+        s = waves[0]
+        damped = np.where(self._is_trim, _TRIM_DAMPING, _DAMPING) * (xs - self._anchor)
+        parts = [self._shortfalls(s), damped, self._excess(xs)]
+        if self._start.spec.filter.edges_hz:  # a textbook's response is asked for, and not just its limits
+            parts.append(self._unlikeness(s))
         if self._is_for_yield:
-            parts += [
-                np.maximum(_ENOUGH_SIGMAS - own, 0) ** 2 / _ENOUGH_SIGMAS for own in self._distances(xs, s, *waves)
-            ]
+            parts += [np.maximum(_ENOUGH_SIGMAS - own, 0) ** 2 / _ENOUGH_SIGMAS for own in self._distances(xs, *waves)]
         return np.hstack(parts)
 
     def _shortfalls(self, s: Complexes) -> Floats:
         return _LIMIT_WEIGHT * np.array([self._mask.shortfalls(one, 1.0) for one in s])
+
+    def _unlikeness(self, s: Complexes) -> Floats:
+        """To the ideal response, in the ratio of what is reflected to what passes. Loss hardly changes that."""
+        if self._ideal is None:
+            return np.zeros((len(s), 0))
+        own, ideal = (
+            np.arcsinh(3 * np.abs(one[..., 0, 0]) / (np.abs(one[..., 1, 0]) + 0.02)) for one in (s, self._ideal.s)
+        )
+        return np.asarray(own - ideal)
 
     def _excess(self, xs: Floats) -> Floats:
         corners, rates, border = self._box
@@ -254,8 +278,7 @@ class ValueTuner:
 
     # The model
 
-    def _connected(self, xs: Floats) -> tuple[Complexes, Complexes, Complexes]:
-        """S, the waves into all of the copper's ports, and those that reach the parts, for each candidate."""
+    def _connected(self, xs: Floats) -> Waves:
         ports, reflections, moved = self._ports, self._reflections(xs)[..., None], (xs - self._here)[:, self._is_copper]
         copper = self._copper + np.tensordot(moved, self._slopes, 1) if moved.any() else self._copper[None]
         loop = np.eye(len(self._parts)) - copper[..., ports:, ports:] * reflections.mT

@@ -61,19 +61,19 @@ def tables_of(spec: Mapping[str, Any], name: str) -> list[Any]:
 
 
 def with_filter_table(spec: Mapping[str, Any]) -> dict[str, Any]:
-    """[circuit] is another name for [filter]. `parts = true` is an empty [parts], and `parts = false` is none."""
+    """[circuit] is another name for [filter]. `parts = true` is an empty [parts]."""
     if "circuit" in spec and "filter" in spec:
         raise InputError("[circuit] and [filter] are two names for one table; give only one")
     named = {"filter" if name == "circuit" else name: table for name, table in spec.items()}
-    if isinstance(named.get("parts"), bool) and named.pop("parts"):
-        named["parts"] = {}
-    return named
+    return named | {"parts": {}} if named.get("parts") is True else named
 
 
 def check_known_keys(spec: Mapping[str, Any]) -> None:
     for name in spec:
         if name not in _TOP_KEYS:
             raise InputError(f"unknown key {shown(name)} in the spec; {_advice(str(name), _TOP_KEYS)}")
+        if name == "parts" and spec[name] is False:
+            continue
         for table in tables_of(spec, name) if name in TABLE_KEYS else ():
             if not isinstance(table, Mapping | Table):
                 keys = ", ".join(TABLE_KEYS[name])

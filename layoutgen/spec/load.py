@@ -156,14 +156,13 @@ def _with_passband_match(table: dict[str, Any], overrides: dict[str, object]) ->
 
 def _without_parts_switch(table: dict[str, Any], overrides: dict[str, object]) -> dict[str, object]:
     """`--parts true` keeps what a file's [parts] says, and `--parts false` takes it out."""
-    if isinstance(switch := overrides.get("parts", {}), Mapping):
+    switch, keys = overrides.get("parts"), [key for key in overrides if key.startswith("parts.")]
+    if isinstance(switch, Mapping) or (switch is None and not keys):
         return overrides
-    if parse_switch(switch, "parts"):
-        table.setdefault("parts", {})
-    elif keys := [key for key in overrides if key.startswith("parts.")]:
+    is_allowed = switch is None or parse_switch(switch, "parts")
+    if keys and not is_allowed:
         raise InputError(f"parts is false, so {keys[0]} has nothing to apply to; drop one")
-    else:
-        table.pop("parts", None)
+    table["parts"] = is_allowed and (table.get("parts") or {})
     return {key: value for key, value in overrides.items() if key != "parts"}
 
 

@@ -23,7 +23,7 @@ from layoutgen.spec.fields import Spread, parse_spec_frequency, read_as
 from layoutgen.spec.filter_table import FilterSpec
 from layoutgen.spec.idle import idle_keys
 from layoutgen.spec.keys import BAND_TABLES, check_known_keys, tables_of, with_filter_table
-from layoutgen.spec.kinds import FILTERS, KINDS
+from layoutgen.spec.kinds import FILTERS, KINDS, WITH_PARTS
 from layoutgen.spec.limit_table import LimitSpec, check_limits
 from layoutgen.spec.parts_table import PartsSpec
 from layoutgen.spec.stock import er_spread, height_spread, stock_warnings
@@ -187,9 +187,13 @@ class Spec(Table):
         table = with_filter_table(_without_nones(given))
         check_known_keys(table)
         stated = _with_centre(table.get("filter", {}))
+        if forbids_parts := table.get("parts") is False:
+            del table["parts"]
         if "parts" in table and isinstance(stated, Mapping):  # or a low-pass with a cutoff would be of stubs
             stated = {"topology": "auto"} | dict(stated)
         wanted = FilterSpec.model_validate(stated)
+        if forbids_parts and wanted.topology in WITH_PARTS:
+            raise InputError(f"topology {wanted.topology} needs parts, and parts is false; drop one")
         passbands = [PassbandSpec.model_validate(band) for band in tables_of(table, "passband")]
         stopbands = [_stopband(band, wanted, passbands) for band in tables_of(table, "stopband")]
         check_bands(wanted, passbands, stopbands)

@@ -60,7 +60,10 @@ class BoardLimits:
 
     def warnings(self) -> list[str]:
         idle = [
-            f"{name}.{key}" for name, heeded in _HEEDED.items() for key in self.table.get(name, {}) if key not in heeded
+            f"{name}.{key}"
+            for name, heeded in _HEEDED.items()
+            for key in self.table.get(name) or ()
+            if key not in heeded
         ]
         idle = [key for key in idle if key != "filter.topology" or not self._is_a_coupler]
         return [f"not used, since the board is already drawn: {', '.join(idle)}"] * bool(idle)
@@ -90,7 +93,7 @@ class BoardLimits:
         substrate = {"er": own.er, "height": f"{own.height_mm} mm", "copper": f"{own.copper_mm} mm"}
         table = {name: self.table[name] for name in ("stopband", "limit") if name in self.table}
         table |= {"filter": wanted, "passband": passbands, "board": fab, "substrate": substrate}
-        if board.parts and (series := self.table.get("parts", {}).get("series")):
+        if board.parts and (series := (self.table.get("parts") or {}).get("series")):
             table["parts"] = {"series": series}
         ports = len(board.ports)
         if not 2 <= ports <= kinds.MOST_PORTS:

@@ -88,6 +88,8 @@ def retune(folder: Path, request: TuneRequest, out: Path | None, say: Callable[[
     fitted = came if edited is built else _suited(edited, design, spec)
     start = with_sizes(with_given_parts(fitted, request) if request.parts else fitted, sizes_mm, request.vary)
     freedom = request.vary if request.vary or sizes_mm or edited is not built else None
+    if freedom is None and spec.chips.series != design.spec.chips.series:
+        start = start.as_sold()
     notes = [f"tuned from the build in {folder.resolve().name}", *_changes(built, came, fit)]
     if edited is not built or sizes_mm.keys() - request.sizes_mm.keys():
         notes.append("the sizes that were edited in its design.json are taken as set by hand")
@@ -183,6 +185,8 @@ def _warnings(old: Spec, start: Layout, is_moved: bool, edited: Layout) -> list[
     if start.spec.substrate.physical() != old.substrate.physical():
         pins = (key for key in ("line_impedance", "stub_impedance") if getattr(old.filter, key))
         warnings += [f"filter.{key} set a width on the former substrate, and that width stays" for key in pins]
+    if old.parts and not start.spec.parts and start.part_values():
+        warnings.append("parts false takes a new design, so this one keeps its parts; use `layoutgen build`")
     lost = edited.at(edited.values).on_grid().board().copper.symmetric_difference(edited.board().copper)
     if is_moved and not lost.buffer(-4 * GRID_MM).is_empty:
         warnings.append("the layout is mirrored, so its second half follows the first and loses any edit of its own")

@@ -89,3 +89,14 @@ def test_the_first_layout_of_each_topology(case, tmp_path):
     spec = load_spec(None, keys | {"filter.topology": topology})
     layout = next(iter(topologies_for(spec)[0][0].starts(spec, 3, Margins())))
     assert miss(layout.with_junctions(None), tmp_path) < 0.002
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("topology", "keys"),
+    [("lumped", bands("lowpass", [(0, 0.15)], (0.3, 0.6))), ("combline", bands("bandpass", [(0.9, 0.93)], (1.3, 2)))],
+)
+def test_parts_are_plain_elements_that_hold_near_the_passband(topology, keys, tmp_path):
+    spec = load_spec(None, keys | ROGERS | {"filter.topology": topology})
+    *_, layout = topologies_for(spec)[0][0].starts(spec, 3, Margins())
+    assert miss(layout, tmp_path) < 0.01

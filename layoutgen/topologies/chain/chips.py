@@ -39,24 +39,26 @@ class Bank(Piece):
     def _pitch_mm(self) -> float:
         return package_of(self.parts[0]).pad_width + clearance_mm(str(self.parts[0].package))
 
+    @property
+    def _asides_mm(self) -> list[float]:
+        return [self._pitch_mm * (number - (len(self.parts) - 1) / 2) for number in range(len(self.parts))]
+
     def wire(self, netlist: Netlist, start: str, lines: Lines) -> str:
         return self.wire_from_its_gap(netlist, lines.wire(netlist, start, self.span_mm, self.pad_mm), lines)
 
     def wire_from_its_gap(self, netlist: Netlist, start: str, lines: Lines) -> str:
+        """The current of a part beside the axis crosses both pads, and on average half of that way."""
         end = netlist.node()
-        for part in self.parts:
-            netlist.part(start, end, part)
+        for part, aside in zip(self.parts, self._asides_mm, strict=True):
+            netlist.part(lines.wire(netlist, start, self.pad_mm, abs(aside)) if aside else start, end, part)
         return lines.wire(netlist, end, self.span_mm, self.pad_mm)
 
     def place(self, assembly: cells.Assembly, x: float) -> float:
         size, name = cells.PACKAGES[str(self.parts[0].package)], self.parts[0].reference
         for start in (x, x + size.pitch):
             assembly.place(f"pads {name}", cells.line(1e3 * self.span_mm, size.pad_length), (start, 0))
-        for number, part in enumerate(self.parts):
-            at = (
-                x + (size.pitch + size.pad_length) / 2,
-                snap(1e3 * self._pitch_mm * (number - (len(self.parts) - 1) / 2)),
-            )
+        for part, aside in zip(self.parts, self._asides_mm, strict=True):
+            at = x + (size.pitch + size.pad_length) / 2, snap(1e3 * aside)
             assembly.place(part.reference, cells.chip(part.reference, part.kind, part.value, str(part.package)), at)
         return x + size.pitch + size.pad_length
 

@@ -81,18 +81,19 @@ class Combline(parts.PartsLayout):
         details = parts.Details(ideal=shape.ladder(), sections=sections, dimensions=parts.Sizes.of(spec, width))
         layout, line = cls.of(spec, shape.goal, details, {}), microstrip(width, substrate, shape.goal.top_hz)
         ohms, beta, bounds = float(line.impedance(hertz)), float(line.phase_constant(hertz)), layout.dimensions
-        room = largest_mm(spec)[1] - layout.outline_mm()[1] + bounds["head"].low + bounds["foot1"].low
-        length = max(min(_ANGLE / beta, 0.93 * room), 1.5 * (bounds["head"].low + bounds["foot1"].low))
+        room = largest_mm(spec)[1] - layout.outline_mm()[1] + bounds["head"].low + bounds["foot"].low
+        length = max(min(_ANGLE / beta, 0.93 * room), 1.5 * (bounds["head"].low + bounds["foot"].low))
 
         comb = layout._comb()
         foot, load = (omega * one.henries(substrate.height_mm) for one in (comb.feet[0], comb.loads[0][1]))
         strip = ohms * math.tan(beta * length)
         reactance = strip + foot + load + ohms * beta * (package.pitch + package.pad_length) / 1e3
         tapped = math.sqrt(spec.filter.impedance * shape.width / (g[0] * reactance)) * reactance - foot
-        tap = float(np.clip(length * tapped / strip, bounds["foot1"].low, length - bounds["head"].low))
-        values = {"head": length - tap}
+        tap = float(np.clip(length * tapped / strip, bounds["foot"].low, length - bounds["head"].low))
+        trim = bounds["trim1"].high / 2
+        values = {"head": length - tap, "foot": tap - trim}
         for number in range(1, len(g) + 1):
-            values |= {f"C{number}": 1e12 / (omega * reactance), f"foot{number}": tap}
+            values |= {f"C{number}": 1e12 / (omega * reactance), f"trim{number}": trim}
         for number, (one, other) in enumerate(pairwise(g), 1):
             low, high = bounds[f"gap{number}"][1:3]
             wanted = shape.width / math.sqrt(one * other) * reactance / strip
@@ -110,7 +111,7 @@ class Combline(parts.PartsLayout):
         return "combline"
 
     def explain(self) -> Explanation:
-        sizes = "The head runs from the taps' axis to the capacitors, and each foot from that axis to its vias."
+        sizes = "The head runs from the taps' axis to the capacitors, and the foot with a strip's trim to its vias."
         circuit = "Each strip is an inductor, which couples to the next across its gap. The feeds tap the outer two."
         return self._explained("combline", sizes, circuit)
 
@@ -119,18 +120,22 @@ class Combline(parts.PartsLayout):
         least, gap = self._tap_mm / 2 + sizes.via_pad_mm, CopperRules.of(spec).least_gap
         length = Dimension(0, least, max(wavelength_mm(spec, spec.nominal_hz) / 4, 3 * least))
         gaps = Dimension(0, gap, max(6 * spec.substrate.height, 3 * gap), "gap")
-        feet = {f"foot{k + 1}": length for k in range(count)}
-        return {"head": length} | feet | {f"gap{k}": gaps for k in range(1, count)}
+        reach = max(length.high / 20, 1.5)  # about a step of E24 in a capacitor
+        trims = {f"trim{k + 1}": Dimension(0, 0, reach, "position", 3 * reach) for k in range(count)}
+        return {"head": length, "foot": length} | trims | {f"gap{k}": gaps for k in range(1, count)}
 
     @property
     def _tap_mm(self) -> float:
         return min(self.details.dimensions.feed_width_mm, self.details.dimensions.strip_width_mm)
 
+    def _foot_mm(self, number: int) -> float:
+        return self._size("foot") + self._size(f"trim{number}")
+
     def _comb(self) -> Comb:
         sizes, numbers = self.details.dimensions, range(1, len(self.details.sections) + 1)
         width, way = sizes.strip_width_mm, Ground.shortest_mm(sizes.via_drill_mm)
         vias = 2 if self._ground("", width, way, 2).width_mm <= width else 1
-        feet = tuple(self._ground(str(k), width, self._size(f"foot{k}"), vias) for k in numbers)
+        feet = tuple(self._ground(str(k), width, self._foot_mm(k), vias) for k in numbers)
         loads = tuple(
             (self._bank((name,), width), self._ground(name, width, way, vias)) for name in self.details.references
         )
@@ -143,7 +148,7 @@ class Combline(parts.PartsLayout):
     def _rungs(self) -> list[Rung]:
         rungs = []
         for number, section in enumerate(self.details.sections, 1):
-            strip = f"{self._size('head') + self._size(f'foot{number}'):.2f} mm"
+            strip = f"{self._size('head') + self._foot_mm(number):.2f} mm"
             rungs += [Rung("", True, False, [f"gap{number - 1}"], symbols=["L"])] * (number > 1)
             rungs.append(Rung("", False, False, [*self._marked(section.banks[0]), strip], symbols=["CL"]))
         return rungs

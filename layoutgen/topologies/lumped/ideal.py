@@ -138,7 +138,7 @@ def _shape(spec: Spec, response: str, order: int, margins: Margins, spare_db: fl
     ripple_db = -10 * math.log10(1 - 10 ** (-(goal.match_db + spare_db) / 10))
     if response == "elliptic":
         asked = max((band.rejection + 2 + spare_db / 2 for band in spec.stopbands), default=max(8 * order, 30))
-        level = wanted.attenuation + 2 if wanted.attenuation else asked
+        level = wanted.attenuation + 3 if wanted.attenuation else asked
         own = prototype.elliptic(order, ripple_db, level)
     else:
         own = prototype.butterworth(order) if response == "butterworth" else prototype.chebyshev(order, ripple_db)
@@ -173,7 +173,7 @@ def _shape(spec: Spec, response: str, order: int, margins: Margins, spare_db: fl
         )
         scale = least * (float(np.clip((most / least) ** 0.6, 1, far)) if spec.stopbands else guarded)
     if response == "elliptic" and wanted.attenuation and not spec.stopbands:
-        (edge,) = _scaled(kind, edges, 1.03 * scale * stops_from(wanted.attenuation))
+        (edge,) = _scaled(kind, edges, 1.06 * scale * stops_from(wanted.attenuation))
         band = (edge, max(2.5 * edges[0], 1.3 * edge)) if kind == "lowpass" else (0.0, edge)
         start, stop = (float(f"{hertz:.4g}") for hertz in band)
         goal = goal.with_limit(Limit("rejection", "rejection", (start, stop), wanted.attenuation))

@@ -26,7 +26,7 @@ from layoutgen.topologies.layout import UNITS, Dimension
 from layoutgen.topologies.lumped.ideal import Arm, Ideal
 from layoutgen.topologies.lumped.layout import Details, PartsLayout, Section, Sizes, kind_of
 
-_TRIM_MM = 3.0  # by which a link or a way to ground may grow
+_TRIM_MM = 2.0  # by which a link or a way to ground may grow
 _SECOND = 0.15  # the share of a capacitance that the smaller of two takes
 _BEYOND_THE_RANGE = 1.25  # by which tuning may still bring an ideal value within what is sold
 
