@@ -59,7 +59,8 @@ def build_coupon(
     The spec's substrate, board and tolerances are used. `out` defaults to `output/<name>`.
     """
     spec, say = spec or load_spec(), progress or (lambda message: None)
-    warnings, spec = spec.warnings(), _for_coupon(spec, at_hz or spec.nominal_hz, name)
+    unboxed = ["substrate.walls are left out: the coupon does not fit the filter's box"] * spec.substrate.walls
+    warnings, spec = [*spec.warnings(), *unboxed], _for_coupon(spec, at_hz or spec.nominal_hz, name)
     folder = Path("output", spec.file_stem) if out is None else Path(out)
     density_of(accuracy)
     with reserved(folder, say), output.staging(folder) as staged:
@@ -108,7 +109,7 @@ def as_etched(record: CouponRecord, drawn: Board, spec: Spec) -> Board:
 
 def _for_coupon(spec: Spec, at_hz: float, name: str) -> CouponSpec:
     kept = {key: table for key, table in spec.to_table().items() if key in ("substrate", "board", "tolerance")}
-    kept["substrate"] = {**kept["substrate"], "walls": False}  # the filter's box would not fit it
+    kept["substrate"] = {**kept["substrate"], "walls": False}
     wanted = {"cutoff": format_frequency(at_hz, exact=True), "order": 3, "return_loss": "20 dB", "impedance": IMPEDANCE}
     return CouponSpec.of(spec_from_table({**kept, "name": name, "filter": wanted}))
 

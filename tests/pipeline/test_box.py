@@ -42,5 +42,5 @@ def test_a_box_that_its_connectors_make_too_wide_is_refused_and_the_advice_build
     built = cli("build", *X_BAND.split(), "--connector", "none", "--name", "narrow", "--out", "narrow", "--json")
     assert built.json["verdict"] == "pass" and not any("resonates" in line for line in built.json["warnings"])
     # The box travels with the Gerber files, and its first resonance lies well above the last limit.
-    read = cli("extract", "narrow/gerber", "--from", "1GHz", "--to", "17GHz", "--accuracy", "draft", "--json")
+    read = cli("extract", "narrow/gerber", "--from=1GHz", "--to=17GHz", "--accuracy=draft", "--out=read.s2p", "--json")
     assert any("the box resonates near 16." in line for line in read.json["warnings"])
