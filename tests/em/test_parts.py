@@ -169,8 +169,11 @@ def test_parts_agree_with_openems(board, levels_db):
     theirs = solve_openems(board, HZ, edge_cell_mm=0.05, excite=[0]).s
     shifts = np.array([falls_to(level, ours) / falls_to(level, theirs) - 1 for level in levels_db])
     levels = db(theirs[:, 1, 0])
-    # Beside a notch, any shift in frequency is many dB.
-    apart = np.abs(db(ours[:, 1, 0]) - levels)[np.abs(np.gradient(levels, np.log(HZ))) < 60].max()
-    print(f"{np.round(100 * shifts, 2)} % at {levels_db} dB; {apart:.2f} dB")
+    # Beside a notch, any shift in frequency is many dB. Deeper down, both solvers' floors of 0.001 in S show.
+    plain = (levels > -30) & (np.abs(np.gradient(levels, np.log(HZ))) < 60)
+    apart = np.abs(db(ours[:, 1, 0]) - levels)[plain].max()
+    rest = np.abs(np.abs(ours) - np.abs(theirs))[levels <= -30, 1, 0].max(initial=0)
+    print(f"{np.round(100 * shifts, 2)} % at {levels_db} dB; {apart:.2f} dB, and below -30 dB {rest:.4f} in S")
     assert np.abs(shifts).max() < 0.015
     assert apart < 1
+    assert rest < 0.005
