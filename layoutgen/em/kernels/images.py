@@ -41,6 +41,7 @@ def static_images(er: complex, height: float, lid: float | None = None) -> Image
     if lid is None:
         weights = VECTOR_IMAGES if er == 1 else scalar_images(er)
         return Images(weights if complex(er).imag else weights.real, 2 * height * np.arange(len(weights)))
+    er = er if er.imag else er.real  # the cache takes both for one
     near, far = min(height, lid), max(height, lid)
     depths = np.geomspace(1.6 * near, 16 * far, math.ceil(math.log(10 * far / near, 1.35)))
     radial = np.geomspace(0.01 / far, 8 / near, 12 * len(depths))
