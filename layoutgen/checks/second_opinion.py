@@ -11,6 +11,7 @@ from layoutgen.network.verdict import Check
 
 # What openEMS's own mesh is good for, at the cell size that it is given.
 _DOUBT_DB = {"return loss": 1.5, "rejection": 2.0, "isolation": 2.0, "directivity": 2.0}
+_DOUBT_DB |= {"coupling": -0.5, "balance": -0.3, "phase": -2.0}  # a window grows
 
 
 def ask_openems(verification: Verification, progress: Callable[[str], None]) -> Verification:

@@ -10,6 +10,7 @@ import numpy as np
 from layoutgen.errors import UnbuildableError
 from layoutgen.network.goal import Goal
 from layoutgen.optimise.fields import Fields, as_judged
+from layoutgen.optimise.mask import NULLS
 from layoutgen.optimise.minimax import Corners, optimise
 from layoutgen.optimise.plans import MOST_SPARE_DB, Standing, spare_match_db, tolerance_margins
 from layoutgen.optimise.search import FinishedDesign, Search
@@ -146,7 +147,7 @@ def _wider_margins(margins: Margins, trials: Trials, goal: Goal, share: float) -
     excess = float(np.quantile(trials.ripples, 1 - share)) - aimed
     spare = spare_match_db(goal.match_db, max(limit.level_db for limit in goal.on("return loss")), excess)
     missed = {limit.quantity for limit in goal.limits if limit.name in trials.summary.failures}
-    if "return loss" in missed:
+    if missed.intersection(NULLS):
         spare = min(max(spare, margins.return_loss_db + 0.5), MOST_SPARE_DB)
     if shift < 1.15 * margins.frequency and spare < margins.return_loss_db + 0.3:
         return margins

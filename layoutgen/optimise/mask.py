@@ -73,7 +73,8 @@ def mask_sweep_hz(goal: Goal, margins: Margins, fineness: float = 1.0) -> Floats
         ]
     for limit in levels:
         low, high = with_margins(limit, goal, margins).band_hz
-        count = {"return loss": _MATCH_POINTS, "rejection": _STOP_POINTS}.get(limit.quantity, 2) * fineness
+        few = limit.quantity == "insertion loss" or len(limit.own_sweep_hz)
+        count = fineness * (_STOP_POINTS if limit.quantity == "rejection" else 2 if few else _MATCH_POINTS)
         if limit.quantity == "rejection" and low > goal.passbands_hz[0][1]:
             count = max(count, min(_STEPS_A_PASSBAND * (high - low) / width, _MOST_POINTS))
         crowded = (1 - np.cos(np.linspace(0, np.pi, round(count)))) / 2  # as ripples are, at the edges

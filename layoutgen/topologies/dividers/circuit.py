@@ -70,9 +70,8 @@ def _arms(star: Star) -> tuple[float, float, float]:
 
 
 def _modes(track: Track, lines: Lines) -> Complexes:
-    """A pair whose sizes are tuned is in the medium's table. Any other keeps its sizes."""
     medium = lines.medium
-    if track.width > medium.pair_widths[0] / 2:
+    if track.is_tuned:
         return lines.pair(track.width, track.gap)
     pair = coupled_lines(track.width, track.gap, medium.substrate, medium.top_hz)
     return np.array([mode.constants(lines.frequencies_hz) for mode in (pair.even, pair.odd)])

@@ -58,14 +58,14 @@ class CoupledLine(TrackTopology):
 
         def lay(size: Mapping[str, float]) -> Tracks:
             tracks, finger = Tracks(), size.get("finger", 0.0)
-            y = tracks.pair("coupled lines", size["width"], size["gap"], 0, size["length"])
+            y = tracks.pair("coupled lines", size["width"], size["gap"], 0, size["length"], is_tuned=True)
             outer = max(book.pitch / 2, y + size["width"] + book.feed)
             for side in (1j, -1j):
                 for x, way in ((0.0, -1), (size["length"], 1)):
                     end = x + way * (max(finger, book.feed / 2) + book.apart) + side * outer
                     tracks.ports.append(tracks.line("feeds", book.feed, x + side * y, x + side * outer, end))
             for x, way in ((0.0, -1), (size["length"], 1)) if finger else ():
-                near = tracks.pair("fingers", *fine, x, x + way * finger)
+                near = tracks.pair("fingers", *fine, x, x + way * finger, is_tuned=False)
                 for side in (1j, -1j):
                     tracks.line("to the fingers", book.feed, x + side * y, x + side * near)
             return tracks

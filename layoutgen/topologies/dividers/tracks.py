@@ -17,12 +17,16 @@ _MOST_MITRED_RATIO = 3.0  # of two widths; beyond it the cut would be a sliver
 
 @dataclass(frozen=True)
 class Track:
-    """Points are x + jy. One with a `gap` is the first of a coupled pair, and the next track is its fellow."""
+    """Points are x + jy. One with a `gap` is the first of a coupled pair, and the next track is its fellow.
+
+    The width and the gap of a pair that `is_tuned` are dimensions of its layout.
+    """
 
     label: str
     width: float
     points: tuple[complex, ...]
     gap: float = 0.0
+    is_tuned: bool = False
 
 
 @dataclass
@@ -66,11 +70,12 @@ class Tracks:
         self.lines.append(Track(label, width, tuple(dict.fromkeys(points))))
         return points[-1]
 
-    def pair(self, label: str, width: float, gap: float, start: float, end: float) -> float:
+    def pair(self, label: str, width: float, gap: float, start: float, end: float, is_tuned: bool) -> float:
         """Coupled lines on both sides of the x axis. Gives the y of the upper."""
         y = (width + gap) / 2
         self.lines += [
-            Track(label, width, (start + side * y, end + side * y), own) for side, own in ((1j, gap), (-1j, 0))
+            Track(label, width, (start + side * y, end + side * y), own, is_tuned)
+            for side, own in ((1j, gap), (-1j, 0))
         ]
         return y
 
