@@ -31,7 +31,7 @@ _MOST_LOSS_DB, _LEAST_REJECTION_DB, _LEAST_STRETCH = 30.0, 6, 0.2  # that are wo
 # Advice leaves this much room, for what the correction changes and what radiates.
 _SPARE_SIZE, _SPARE_LOSS, _IN_HAND_DB = 1.08, 1.3, 5.0
 _TRIAL_DB, _TRIAL_LOSS = 3.0, 0.85
-_SPARE_WINDOW, _SPARE_NULL_DB, _LEAST_NULL_DB = 1.4, 1.5, 8
+_SPARE_WINDOW, _SPARE_NULL_DB, _LEAST_NULL_DB = 1.4, 3.0, 8
 _PASSBAND_KEYS = {
     "return loss": "return_loss",
     "isolation": "isolation",
@@ -88,7 +88,7 @@ def _trial(spec: Spec, obstacle: Obstacle, topology: Topology, planner: Planner)
 
 
 def _harder(spec: Spec) -> Spec:
-    """By what a circuit model may miss of the stopbands and the loss."""
+    """By what a circuit model may miss of the stopbands, the loss, and the nulls of a divider or a coupler."""
     stopbands = [band.model_copy(update={"rejection": band.rejection + _TRIAL_DB}) for band in spec.stopbands]
     split = spec.filter.split_loss_db
     passbands = [
@@ -97,6 +97,9 @@ def _harder(spec: Spec) -> Spec:
         )
         for band in spec.passbands
     ]
+    for key in ("return_loss", "isolation", "directivity") if spec.filter.kind in ("divider", "coupler") else ():
+        levels = ((band, getattr(band, key)) for band in passbands)
+        passbands = [band.model_copy(update={key: level and level + _SPARE_NULL_DB / 2}) for band, level in levels]
     return spec.model_copy(update={"stopbands": tuple(stopbands), "passbands": tuple(passbands)})
 
 

@@ -6,7 +6,7 @@
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from types import MappingProxyType
 
@@ -19,12 +19,10 @@ WEAKEST_DB = 8.0  # of the split: for more, the branches are too fine and couple
 
 class BranchLine(TrackTopology):
     family, ports, names = "branch-line", 4, MappingProxyType({"coupler": ("branch-line",)})
+    most_sections = 2  # a third would need branches of over 200 ohm
 
     def preference(self, spec: Spec) -> float:
         return 2.0 if spec.filter.split_db < WEAKEST_DB else 1.0
-
-    def orders(self, spec: Spec) -> Sequence[int]:
-        return (1, 2)  # a third section would need branches of over 200 ohm
 
     def sketch(self, book: Textbook, order: int, form: Form) -> Sketch:
         """These admittances are matched, isolated and split as asked at the centre."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -216,6 +216,11 @@ class TrackLayout(Layout):
 
 
 class TrackTopology(Topology):
+    most_sections = 1
+
+    def orders(self, spec: Spec) -> Sequence[int]:
+        return range(1, self.most_sections + 1)
+
     def forms(self, book: Textbook, order: int) -> Iterable[Form]:
         """Each that is worth a `sketch`, the plainest first. It goes into the record."""
         return [{}]
@@ -224,7 +229,7 @@ class TrackTopology(Topology):
     def sketch(self, book: Textbook, order: int, form: Form) -> Sketch: ...
 
     def starts(self, spec: Spec, order: int, margins: Margins) -> Iterator[TrackLayout]:
-        if order > (most := self.orders(spec)[-1]):
+        if order > (most := self.most_sections):
             has = f"up to {most} sections" if most > 1 else "one section"
             raise UnbuildableError(f"a {self.family} has {has}, and filter.order is {order}; leave it to the design")
         require_a_thin_substrate(spec, spec.edges_hz[-1])

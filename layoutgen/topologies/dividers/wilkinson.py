@@ -16,19 +16,27 @@ import numpy as np
 from cells import PACKAGES
 from layoutgen.errors import UnbuildableError
 from layoutgen.fab.grid import grid_length
+from layoutgen.network.demands import goal_for
 from layoutgen.spec.model import Spec
 from layoutgen.topologies.dividers.layout import Form, Sketch, Textbook, TrackTopology
 from layoutgen.topologies.dividers.tracks import Tracks
 from layoutgen.topologies.layout import Dimension, Layout
 
+_LONG_MM, _UNEVEN_DB = 100.0, 4.0
 _SMALL_CHIPS_FROM_HZ = 4e9  # above it, an 0603's lands and body are a good part of a section
 
 
 class Wilkinson(TrackTopology):
     family, ports, names = "wilkinson", 3, MappingProxyType({"divider": ("wilkinson",)})
+    most_sections = 8
 
     def orders(self, spec: Spec) -> Sequence[int]:
-        return range(1, 9)
+        """From what an ideal transformer needs for the match, to one more than it needs for 10 dB to spare."""
+        low, high = spec.edges_hz[0], spec.edges_hz[-1]
+        ratio, reach = 10 ** (spec.filter.split_db / 20), math.acosh(1 / math.cos(math.pi * low / (low + high)))
+        step = math.log(ratio + 1 / ratio) / 2 * 10 ** (goal_for(spec).match_db / 20)
+        least, ample = (math.ceil(math.acosh(max(spare * step, 1.001)) / reach) for spare in (0.7, 3.2))
+        return range(min(least, self.most_sections), min(ample + 1, self.most_sections) + 1)
 
     def uses(self, layout: Layout) -> Collection[str]:
         return ("fold",)
@@ -36,11 +44,15 @@ class Wilkinson(TrackTopology):
     def forms(self, book: Textbook, order: int) -> Iterator[Form]:
         wanted, step = book.spec.filter, book.feed + book.apart
         quarter = book.quarter_wave(book.width("arm", math.sqrt(0.5))["arm"])
-        folds = [max(round(math.sqrt(quarter / step / 10)), 1)] * (quarter > 6 * step and wanted.fold is not False)
+        length = quarter * (order * (book.spec.port_count // 2) + (order + 1) // 2 * bool(wanted.split))
+        is_long = length > min(_LONG_MM, (book.spec.board.max_length or math.inf) / 3)
+        may_fold = quarter > 6 * step and (is_long if wanted.fold == "auto" else wanted.fold)
+        folds = [max(round(math.sqrt(quarter / step / 10)), 1)] * bool(may_fold)
         if wanted.fold is True and not folds:
             raise UnbuildableError("the arms are too short to fold; set filter.fold to auto")
         for turns in [0] * (wanted.fold is not True) + folds:
-            for transformer in (0, 1) if wanted.split else (0,):
+            # One ahead of the tee lowers the weak arm's impedance, and widens the band of a single section.
+            for transformer in (0, 1) if wanted.split and order == 1 else (int(wanted.split_db > _UNEVEN_DB),):
                 yield {"turns": turns, "transformer": transformer}
 
     def sketch(self, book: Textbook, order: int, form: Form) -> Sketch:
