@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cells.chip import PACKAGES
 from layoutgen.board import chips
 from layoutgen.board.chips import Kind, buyable_range, format_value
 from layoutgen.board.makers_data import MakersData
@@ -45,6 +44,8 @@ class Component:
 
     @property
     def body_width_mm(self) -> float | None:
+        from cells.chip import PACKAGES  # which loads gdstk
+
         return PACKAGES[self.package].width / 1e3 if self.package in PACKAGES else None
 
     @property
@@ -60,7 +61,7 @@ class Component:
     @property
     def rated_volts(self) -> float:
         """The peak across it. Like each rating, it is infinite where makers give none."""
-        if self.package not in PACKAGES or self.kind == "L":
+        if self.package not in chips.RESISTORS or self.kind == "L":
             return math.inf
         return chips.C0G_VOLTS if self.kind == "C" else math.sqrt(2) * chips.RESISTORS[self.package].volts_rms
 
@@ -69,14 +70,14 @@ class Component:
         """Rms, at 0 Hz. At radio frequencies `rated_watts` is reached first."""
         import numpy as np
 
-        if self.package not in PACKAGES or self.kind != "L" or not self.value:
+        if self.package not in chips.RESISTORS or self.kind != "L" or not self.value:
             return math.inf
         return math.sqrt(self.rated_watts / chips.winding_ohm(chips.INDUCTORS[self.package], np.array(self.value)))
 
     @property
     def rated_watts(self) -> float:
         """The heat that it may give off. A capacitor's is taken as that of a resistor of its size."""
-        if self.package not in PACKAGES:
+        if self.package not in chips.RESISTORS:
             return math.inf
         return chips.INDUCTORS[self.package].watts if self.kind == "L" else chips.RESISTORS[self.package].watts
 
@@ -93,6 +94,6 @@ class Component:
         if self.data:  # another value, as in the yield, is the same part a little off
             ratio = value / self.value if self.value else np.ones_like(value)
             return self.data.impedance(hertz) * ratio ** (-1 if self.kind == "C" else 1)
-        if self.package not in PACKAGES:
+        if self.package not in chips.RESISTORS:
             return chips.ideal(self.kind, value, hertz)
         return chips.generic(self.kind, self.package, value, hertz)

@@ -4,17 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from layoutgen.board import Board
-from layoutgen.board.walls import Walls
 from layoutgen.checks.convergence import check_convergence, narrow_passes
+from layoutgen.checks.housing import box_warnings, if_boxed
 from layoutgen.em.extraction import Extraction, Extractor
 from layoutgen.em.size_limits import MAX_DENSE_UNKNOWNS
 from layoutgen.em.validity import UNSTITCHED, stitching_warnings
-from layoutgen.fab.housing import box_in_words, resonance_near
 from layoutgen.network.goal import Goal
 from layoutgen.network.response import Response
 from layoutgen.network.verdict import Check
-
-_BOX_DOUBT = 0.03  # of a resonance of the box
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +41,11 @@ class Solved:
     def response(self) -> Response:
         return Response(self.extraction.frequencies_hz, self.extraction.s, self.extraction.reference_ohm)
 
-    def judge(self, goal: Goal) -> tuple[list[Check], list[str]]:
-        """Each limit and whether the mesh is fine enough to tell, and warnings about the solution."""
+    def judge(self, goal: Goal, unstated_walls: Board | None = None) -> tuple[list[Check], list[str]]:
+        """Each limit and whether the mesh is fine enough to tell, and warnings about the solution.
+
+        `unstated_walls` is the whole board, if its spec does not say whether a lid has any.
+        """
         response, impedance = self.response, self.extraction.reference_ohm
         knees = [response.knee_hz(skirt) or skirt.edge_hz for skirt in goal.skirts]
         low, high = min([goal.passbands_hz[0][0], *knees]), min(max([goal.passbands_hz[-1][1], *knees]), goal.top_hz)
@@ -56,16 +56,8 @@ class Solved:
         # A sweep runs on far past the limits, and no drill stitches a launch's pads for all of that.
         warnings = [line for line in warnings if not line.startswith(UNSTITCHED)]
         warnings += stitching_warnings(self.board.substrate, goal.highest_limit_hz, self.extractor.solution.unstitched)
-        checks = [*goal.judge(response), check_convergence(goal, response, meshed, error)]
-        return checks, warnings + narrow_passes(goal, response, error) + self._box_warnings(goal)
-
-    def _box_warnings(self, goal: Goal) -> list[str]:
-        size, near = Walls.around(self.board).size.tolist(), dict[float, str]()
-        for limit in goal.limits:
-            if hz := resonance_near(limit.band_hz, size, self.board.substrate, _BOX_DOUBT):
-                near.setdefault(float(f"{hz:.3g}"), limit.name)
-        return [
-            f"the {box_in_words(size, hz)}, in or beside the band of the {name}; a box that is a little larger, or a"
-            " lid that is poorly seated, changes the response there"
-            for hz, name in near.items()
-        ]
+        checks = goal.judge(response)
+        if unstated_walls:
+            checks = [if_boxed(*pair, unstated_walls) for pair in zip(goal.limits, checks, strict=True)]
+        warnings += narrow_passes(goal, response, error) + box_warnings(goal.limits, self.board)
+        return [*checks, check_convergence(goal, response, meshed, error)], warnings

@@ -139,7 +139,7 @@ def verify(
         except InputError as error:
             result = result.with_findings([Check("whole board", False, f"it cannot be solved: {error}")], [])
     judged = result.judged or solved
-    limits, warnings = judged.judge(goal)
+    limits, warnings = judged.judge(goal, drawn if spec.substrate.walls is None else None)
     if judged is result.whole:
         warnings = [line + _launch_advice(design) if line.startswith(UNSTITCHED) else line for line in warnings]
     warnings += unjudged_warnings(goal, judged.response, bool(spec.stopbands))

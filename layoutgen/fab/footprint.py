@@ -115,7 +115,7 @@ def needs(spec: Spec, feed_width_mm: float) -> str:
     """What the user's board must have, which a footprint can only say in its description."""
     substrate = spec.substrate
     mask = f" Needs {1e3 * substrate.mask:g} um of solder mask over it." if substrate.mask else ""
-    box = ", and the walls of the fab note's box" * substrate.walls
+    box = ", and the walls of the fab note's box" * bool(substrate.walls)
     lid = f" Needs a lid {substrate.lid:g} mm above the laminate{box}." if substrate.lid else ""
     return (
         f"Needs solid ground under {substrate.height:g} mm of er {substrate.er:g}, "

@@ -69,7 +69,7 @@ def material_stackup(substrate: SubstrateSpec) -> list[dict[str, Any]]:
     remarks = [
         substrate.er_at and f"er at {format_frequency(substrate.er_at)}",
         substrate.roughness and f"roughness {format_length(substrate.roughness)}",
-        substrate.lid and f"lid {format_length(substrate.lid)}{' with walls' * substrate.walls}",
+        substrate.lid and f"lid {format_length(substrate.lid)}{' with walls' * bool(substrate.walls)}",
     ]
     notes = {"Notes": "; ".join(remark for remark in remarks if remark)} if any(remarks) else {}
     below: list[dict[str, Any]] = [dielectric | notes, copper | {"Name": "Ground plane"}]

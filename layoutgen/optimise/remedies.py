@@ -140,7 +140,9 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
             yield Change(f"use topology {other}", _with(spec, "filter", topology=other))
     if kind == "box":
         yield from _under_the_box(obstacle)
-        yield Change("line the box with absorber, and leave out substrate.walls", _with(spec, "substrate", walls=False))
+        yield Change(
+            "line the box with absorber, and set substrate.walls to false", _with(spec, "substrate", walls=False)
+        )
     if kind == "rejection":
         yield from _easier_stopbands(obstacle)
     if kind == "rejection" and wanted.order:

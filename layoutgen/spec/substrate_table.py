@@ -44,7 +44,7 @@ class SubstrateSpec(Table):
     mask: Annotated[float, _figure("mask", write_length)] = 0.0
     mask_er: Annotated[float, _figure("mask_er")] = Substrate.mask_er
     lid: Annotated[float | None, _figure("lid", write_length)] = None
-    walls: Annotated[bool, _figure("walls", bool)] = False
+    walls: Annotated[bool | None, _figure("walls", bool)] = None
     finish: Annotated[str | None, read_as("substrate.finish", parse_finish)] = None
 
     def physical(self) -> Substrate:
@@ -59,7 +59,7 @@ class SubstrateSpec(Table):
             mask_er=self.mask_er,
             lid_mm=self.lid,
             finish=self.finish,
-            walls=self.walls,
+            walls=bool(self.walls),
         )
 
     def copper_in_words(self) -> str:

@@ -59,7 +59,7 @@ def build_coupon(
     The spec's substrate, board and tolerances are used. `out` defaults to `output/<name>`.
     """
     spec, say = spec or load_spec(), progress or (lambda message: None)
-    unboxed = ["substrate.walls are left out: the coupon does not fit the filter's box"] * spec.substrate.walls
+    unboxed = ["substrate.walls are left out: the coupon does not fit the filter's box"] * bool(spec.substrate.walls)
     warnings, spec = [*spec.warnings(), *unboxed], _for_coupon(spec, at_hz or spec.nominal_hz, name)
     folder = Path("output", spec.file_stem) if out is None else Path(out)
     density_of(accuracy)

@@ -96,7 +96,7 @@ def tune_board(path: Path, request: TuneRequest, options: ReadOptions, out: Path
             raise InputError(f"{error}{f'. Tuning had found {sizes}' * bool(sizes)}") from None
         found = _read_back(written, options_for(path, options, staged), limits, tuned)
         solved = _solved(found.board, tuned, density)
-        checks, remarks = _judged(solved, found, layout, tuned, accuracy)
+        checks, remarks = _judged(solved, found, layout, tuned, accuracy, "walls" in limits.substrate_flags)
         warnings = [*limits.warnings(), *found.warnings, *warnings, *to_fit, *remarks]
         if failures(checks) and (folder := unpack(written, f"{name}-unmet")):
             warnings.append(f"no zip is written, as the board fails; its files are in {out / folder.name}")
@@ -212,10 +212,10 @@ def _solved(found: Board, tuned: HandedInLayout, density: float) -> Solved:
 
 
 def _judged(
-    solved: Solved, found: HandedInCircuit, came: HandedInLayout, tuned: HandedInLayout, accuracy: str
+    solved: Solved, found: HandedInCircuit, came: HandedInLayout, tuned: HandedInLayout, accuracy: str, says_walls: bool
 ) -> tuple[list[Check], list[str]]:
     goal, rules, old_breaks = tuned.goal, tuned.spec.board.rules, rule_breaks(came)
-    checks, warnings = solved.judge(goal)
+    checks, warnings = solved.judge(goal, None if says_walls else solved.board)
     warnings = [line.replace("`verify --accuracy", "`--accuracy") for line in warnings]
     warnings += [line for line in solved.extraction.warnings if line not in warnings]
     warnings += unjudged_warnings(goal, solved.response, bool(tuned.spec.stopbands)) if goal.on("return loss") else []
