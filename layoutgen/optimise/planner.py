@@ -216,10 +216,7 @@ class Planner:
         return found
 
     def _planned_alone(self, spec: Spec) -> tuple[list[Planned], str]:
-        """A circuit that is to be a part of this one: the best of each style that will do, and why none may.
-
-        Resonators come with other lines and feeds too, which load their port less outside their band.
-        """
+        """A circuit that is to be a part of this one: the best of each style that will do, and why none may."""
         found, reasons = list[Planned](), list[str]()
         for group in topologies_for(spec):
             planner, best = Planner(spec, group, self.margins, self._progress), dict[str, Plan]()
@@ -227,7 +224,7 @@ class Planner:
             for plan in (ranked := sorted(planner.plans, key=planner.rank)):
                 best.setdefault(plan.layout.style, plan)
             plans = [plan for plan in best.values() if planner.standing(plan).will_do][:_MOST_STYLES]
-            others = ((plan.topology, start) for plan in plans if plan.residual for start in plan.layout.variants(True))
+            others = ((plan.topology, start) for plan in plans for start in plan.layout.for_a_junction())
             plans += (varied := [planner.tuned(*other) for other in others])
             self.tuned_for_parts += len(planner.plans) + len(varied)
             if plans := [plan for plan in plans if planner.standing(plan).will_do]:

@@ -177,7 +177,9 @@ def with_other_parts(planner: Planner) -> list[Change]:
 def _with_parts(spec: Spec) -> Iterator[Change]:
     if spec.filter.topology != "auto" and "lumped" in kinds.TOPOLOGIES[spec.filter.kind]:
         yield Change("use topology lumped, which has chip parts", _with(spec, "filter", topology="lumped"))
-    elif not spec.parts and any(one.needs_parts for one in topologies_for(_with_chips(spec))[0]):
+    elif not spec.parts and (
+        spec.filter.kind == "diplexer" or any(one.needs_parts for one in topologies_for(_with_chips(spec))[0])
+    ):
         yield Change("allow chip parts, with [parts] or --parts true", _with_chips(spec))
 
 

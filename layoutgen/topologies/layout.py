@@ -251,6 +251,10 @@ class Layout(ABC):
         """Other starts of the same order and style that are worth trying, the likeliest first."""
         return ()
 
+    def for_a_junction(self) -> Iterable[Self]:
+        """Other starts of the same response that may load a shared port less, outside their passband."""
+        return ()
+
     def folded(self) -> Iterable[Self]:
         """Starts that need less board."""
         return ()

@@ -20,6 +20,7 @@ from layoutgen.topologies.topology import Margins, Planned, Planning, Topology
 # By how much a channel alone is to beat the return loss and the rejection, in dB, at each try.
 _IN_HAND = {1: (2.0, 0.0), 2: (5.0, 10.0)}
 _MOST_PAIRS = 3
+_HOPELESS_MATCH_DB = 1.5  # before they are tuned together
 _PER_DB_OF_MISMATCH = 0.6  # in dB of loss
 
 
@@ -42,7 +43,13 @@ class Diplexer(Topology):
         for pair in product(*(_choices(port, specs, plan) for port, specs in kinds.items())):
             layout, match_db = DiplexerLayout.of(spec, goal, pair).with_best_lines()
             mismatch = max(goal.match_db + margins.return_loss_db - match_db, 0)
-            pairs.append((sum(one.cost_db for one in pair) + _PER_DB_OF_MISMATCH * mismatch, layout))
+            if match_db > _HOPELESS_MATCH_DB:
+                pairs.append((sum(one.cost_db for one in pair) + _PER_DB_OF_MISMATCH * mismatch, layout))
+        if not pairs:
+            raise UnbuildableError(
+                f"each pair of filters that was found, such as a {layout.style}, shorts the tee somewhere in a passband,"
+                " whatever the lines between them; shorted stubs do so at low frequencies"
+            )
         yield from (layout.arranged() for _, layout in sorted(pairs, key=lambda pair: pair[0])[:_MOST_PAIRS])
 
     def uses(self, layout: Layout) -> Collection[str]:

@@ -76,6 +76,22 @@ class LadderOfParts(PartsLayout):
         if len(values) > len(self.dimensions):
             yield self.of(self.spec, self.goal, self.details.model_copy(update={"sections": tuple(sections)}), values)
 
+    def for_a_junction(self) -> Iterator[Self]:
+        """A ladder that begins with a way to ground shorts its port in the stopband. Its dual leaves that open."""
+        ideal, square = self.details.ideal, self.spec.filter.impedance**2
+        if self._topology == "lumped" and not ideal.arms[0].in_series:
+            arms = tuple(
+                Arm(
+                    in_series=not arm.in_series,
+                    henries=arm.farads * square,
+                    farads=arm.henries / square,
+                    tank=bool(arm.henries and arm.farads and not arm.tank),
+                )
+                for arm in ideal.arms
+            )
+            dual = ideal.model_copy(update={"arms": arms})
+            yield self.start(self.spec, self.goal, dual, self.details.dimensions, True, 0.0)
+
     def explain(self) -> Explanation:
         sizes = "A link follows the section of its number, and a return leads from a section's last pad to its vias."
         if self._topology != "lumped":

@@ -140,6 +140,10 @@ class ResonatorLayout(Layout):
                 yield (other := self.start(self.spec, self.goal, self.details.prototype, shapes))
                 shapes = other.other_shapes
 
+    def for_a_junction(self) -> Iterator[Self]:
+        """A tapped resonator is a large capacitance below its band. A narrower one, or a feed's strip, is less."""
+        return self.variants(is_stuck=True)
+
     def drawbacks_db(self, area_mm2: float, response: Response) -> float:
         size = self.sizes
         return (
