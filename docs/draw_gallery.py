@@ -79,6 +79,13 @@ ENTRIES = (
         " --stopband 11.6GHz,14GHz,30dB --laminate RO4003C --height 20mil --fab pcbway",
     ),
     Entry(
+        "bandpass-open-loop",
+        "Band-pass: `open-loop`",
+        "A cross coupling puts a notch on each skirt. See [transmission zeros](bandpass.md#transmission-zeros).",
+        "--kind bandpass --centre 2.44GHz --bandwidth 100MHz --order 4 --return-loss 18 --zeros 2.33GHz,2.55GHz"
+        f" {RO4350B}",
+    ),
+    Entry(
         "bandpass-shorted-stub",
         "Band-pass: `shorted-stub`",
         "For 30 % of bandwidth and more, where coupled lines would need too fine a gap."

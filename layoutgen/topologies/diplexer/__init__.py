@@ -41,14 +41,14 @@ class Diplexer(Topology):
         in_hand, goal, pairs = _IN_HAND[1 if spec.filter.order else order], goal_for(spec), []
         kinds = {port: _kinds_of(spec, port, in_hand) for port in PORTS}
         for pair in product(*(_choices(port, specs, plan) for port, specs in kinds.items())):
-            layout, match_db = DiplexerLayout.of(spec, goal, pair).with_best_lines()
-            mismatch = max(goal.match_db + margins.return_loss_db - match_db, 0)
+            start = DiplexerLayout.of(spec, goal, pair)
+            layout, match_db, merit_db = start.with_best_lines(goal.match_db + margins.return_loss_db)
             if match_db > _HOPELESS_MATCH_DB:
-                pairs.append((sum(one.cost_db for one in pair) + _PER_DB_OF_MISMATCH * mismatch, layout))
+                pairs.append((sum(one.cost_db for one in pair) - _PER_DB_OF_MISMATCH * merit_db, layout))
         if not pairs:
             raise UnbuildableError(
-                f"each pair of filters that was found, such as a {layout.style}, shorts the tee somewhere in a passband,"
-                " whatever the lines between them; shorted stubs do so at low frequencies"
+                f"each pair of filters that was found, such as a {layout.style}, shorts the tee somewhere in a"
+                " passband, whatever the lines between them; shorted stubs do so at low frequencies"
             )
         yield from (layout.arranged() for _, layout in sorted(pairs, key=lambda pair: pair[0])[:_MOST_PAIRS])
 

@@ -36,7 +36,7 @@ from layoutgen.topologies.topology import Planned, Topology
 
 Channel = tuple[Topology, Layout]
 _TRIED_LENGTHS, _TRIED_POINTS = 30, 7  # of each line, and in each passband
-_PER_HALF_WAVE_DB = 1.0  # of return loss, that a shorter line is worth
+_SMALL_BOARD_MM, _PER_DOUBLING_DB = 50.0, 4.0  # of return loss, for lines that make such a board twice as long
 
 
 class _Tee(Record):
@@ -90,20 +90,24 @@ class DiplexerLayout(Layout):
             channels.append((topology, topology.restore(stored.design | fed, own, own_goal)))
         return cls(spec, goal, _Tee.model_validate(sizes.model_dump()), channels)
 
-    def with_best_lines(self) -> tuple[Self, float]:
-        """And the worst return loss that they leave at port 1, where the tee is a point."""
+    def with_best_lines(self, enough_db: float) -> tuple[Self, float, float]:
+        """Also the most return loss that any lines give port 1, and what these give less the cost of their length.
+
+        Tuning the filters makes up for some dB, so long lines are taken only where short ones are far worse.
+        """
         at_hz = np.concatenate([np.linspace(*band, _TRIED_POINTS) for band in self.goal.passbands_hz]).clip(1e3)
         propagation, admittances = self._lines(at_hz).single(self.tee.feed_width_mm)[1], []
-        lengths = [np.linspace(one.low, 0.8 * one.high, _TRIED_LENGTHS) for one in self._line_dimensions.values()]
+        shares = 0.8 * np.linspace(0, 1, _TRIED_LENGTHS) ** 1.5
+        lengths = [one.low + shares * (one.high - one.low) for one in self._line_dimensions.values()]
         for (_, channel), tried in zip(self.channels, lengths, strict=True):
             back = _circuit(channel, at_hz.tobytes())[:, 0, 0] * np.exp(-2 * np.outer(tried, propagation))
             admittances.append((1 - back) / (1 + back))
         both = admittances[0][:, None] + admittances[1]
         match = decibels_down((1 - both) / (1 + both)).min(axis=2)
-        merit = match - _PER_HALF_WAVE_DB * np.indices(match.shape).sum(axis=0) / _TRIED_LENGTHS
+        merit = np.minimum(match, enough_db) - _PER_DOUBLING_DB * np.log2(1 + np.add.outer(*lengths) / _SMALL_BOARD_MM)
         best = np.unravel_index(merit.argmax(), match.shape)
         lines = tuple(float(tried[k]) for tried, k in zip(lengths, best, strict=True))
-        return self._with(lines_mm=lines), float(match[best])
+        return self._with(lines_mm=lines), float(match.max()), float(merit[best])
 
     def arranged(self) -> Self:
         """With the bulk of each filter away from port 1, and that port's feed as long as it is drawn."""
@@ -194,7 +198,7 @@ class DiplexerLayout(Layout):
         )
         return Explanation(
             "Diplexer",
-            "+".join(one.topology for one in own.values()),
+            "+".join(dict.fromkeys(one.topology for one in own.values())),
             Passage(text=text, table=self.bounds_table()),
             "The two filters",
             [

@@ -1,6 +1,7 @@
 """Band-pass filters of coupled resonators: hairpin, edge-coupled, interdigital, and cross-coupled open loops."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,10 +92,8 @@ class OpenLoops(Resonators):
         q = self._unloaded_q(spec)
         if spare_rejection_db(own, spec, margins, q) < _IN_HAND_DB:
             return False
-        if (
-            not (row := choose_target(spec, order, margins, q))
-            or spare_rejection_db(row, spec, margins, q) < _IN_HAND_DB
-        ):
+        row = choose_target(spec, order, margins, q) or choose_target(spec, order, replace(margins, share=1.0), q)
+        if not row or spare_rejection_db(row, spec, margins, q) < _IN_HAND_DB:
             return True
         own_db, row_db = (one.response(np.array(spec.edges_hz), q).loss_db.max() for one in (own, row))
         return bool(own_db < row_db - _WORTHWHILE_DB)
