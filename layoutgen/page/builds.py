@@ -14,11 +14,11 @@ from layoutgen.measured.fit import BoardFit
 from layoutgen.network.touchstone import read_touchstone
 from layoutgen.page.answers import Answer
 from layoutgen.page.desk import BROUGHT
-from layoutgen.page.form import topologies_by_kind
 from layoutgen.page.jobs import Job
 from layoutgen.report.content import Content
 from layoutgen.report.figures.chart import Chart, chart_from_port_1
 from layoutgen.report.page import script_hash
+from layoutgen.spec.kinds import BUILT_KINDS
 from layoutgen.store.folder import DESIGN_FILE, changed_files
 from layoutgen.workflows.stored import stored_build
 
@@ -30,7 +30,7 @@ def home() -> str:
     builds = {folder.name: _listed(folder, _stamp(folder)) for folder in build_folders()}
     jobs = [job for job in g.jobs.all() if job.is_running or not _is_a_build(job)][:8]
     brought = [folder.name for folder in g.desk.folders(BROUGHT)]
-    return render_template("home.html", builds=builds, jobs=jobs, brought=brought, kinds=topologies_by_kind())
+    return render_template("home.html", builds=builds, jobs=jobs, brought=brought, kinds=BUILT_KINDS)
 
 
 def build_folders() -> list[Path]:

@@ -187,7 +187,7 @@ def _choices(table: str, key: str) -> list[str]:
 
 
 def topologies_by_kind() -> dict[str, list[str]]:
-    return {kind: list(names) for kind, names in list(kinds.TOPOLOGIES.items()) if names}
+    return {kind: list(kinds.TOPOLOGIES[kind]) for kind in kinds.BUILT_KINDS}
 
 
 @cache

@@ -18,7 +18,7 @@ from layoutgen.spec.load import ordered_spec, spec_from_table, spec_to_toml, tem
 from layoutgen.spec.model import Spec
 from layoutgen.spec.tomlfile import parse_toml, read_toml
 from layoutgen.store.record import load_design
-from layoutgen.workflows.preview import best_plan, ideal_of
+from layoutgen.workflows.preview import best_plan, ideal_of, rivals_of
 from layoutgen.writing import write_file
 
 routes = Blueprint("specify", __name__, url_prefix="/specify")
@@ -81,7 +81,7 @@ def look() -> Answer:
     g.desk.keep("spec", table := form.table_of(request.form))
     g.desk.keep("accuracy", {"level": request.form.get("accuracy", "")})
     spec = _spec(table)
-    names = form.topologies_by_kind().get(spec.filter.kind, [])
+    names = rivals_of(spec)
     pieces = {"ideal": piece("ideal", ideal_of(spec)), "rivals": piece("rivals", names, spec.filter.topology)}
     return {"pieces": pieces, "text": tomli_w.dumps(form.filled(table)), "rivals": names}
 

@@ -102,6 +102,7 @@ def leading(traces: Sequence[_Shown]) -> _Shown:
 def transmissions(traces: list[Trace]) -> list[Trace]:
     """Each trace's S21, and the leading one's path from port 1 to each further port."""
     lead = leading(traces)
+    traces = [named(trace, "S21") for trace in traces] if lead.response.nports > 2 else traces
     return [*traces, *(beside(lead, port, 0, port - 1) for port in range(2, lead.response.nports))]
 
 
@@ -115,7 +116,13 @@ def reflections(traces: list[Trace]) -> list[Trace]:
     passing = lead.response.loss_db < 3
     if ports == 2 and np.all(np.abs(np.abs(s[passing, 0, 0]) - np.abs(s[passing, 1, 1])) < _VISIBLE_ASYMMETRY):
         return shown
+    shown = [named(trace, "S11") for trace in shown] if ports > 2 else shown
     return [*(beside(lead, port, port, port - 1) for port in range(1, ports)), *shown]
+
+
+def named(trace: Trace, path: str) -> Trace:
+    """For a chart of several paths."""
+    return replace(trace, key=f"{trace.key}-{path.lower()}", label=f"{trace.label} {path}")
 
 
 def beside(lead: Trace, to: int, source: int, pen_number: int) -> Trace:

@@ -1,39 +1,49 @@
 """What a spec would lead to, before anything is solved: its ideal response, and each topology's best plan."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from layoutgen.errors import LayoutgenError, UnbuildableError
 from layoutgen.network.demands import goal_for
 from layoutgen.optimise.centring import first_margins
 from layoutgen.optimise.planner import Planner
-from layoutgen.optimise.plans import Standing
+from layoutgen.optimise.plans import Plan, Standing
 from layoutgen.optimise.refusal import binding_limit
 from layoutgen.parallel import checkpoint
 from layoutgen.report.content import Content
+from layoutgen.spec.kinds import TOPOLOGIES
 from layoutgen.spec.model import Spec
 from layoutgen.topologies import topologies_for
 from layoutgen.topologies.layout import Layout
+from layoutgen.topologies.topology import Topology
 
 
 def ideal_of(spec: Spec) -> Content:
-    """The limits, with the textbook's response of the lowest order that can reach them, if there is one."""
-    start = _first_start(spec)
-    goal = start.goal if start else goal_for(spec)
-    responses = (start.ideal(goal.sweep_hz) or start.models(goal.sweep_hz)) if start else {}
-    summary = f"order {start.order}" if start and responses and start.order > 1 else ""
+    """The limits, with the textbook's response of the lowest order that can reach them, or else a circuit model's."""
+    goal, responses, summary = goal_for(spec), {}, ""
+    for topology, start in islice(_starts(spec), 1):
+        goal = start.goal
+        if responses := start.ideal(goal.sweep_hz):
+            summary = f"the ideal response of order {start.order}"
+        elif responses := Plan.tuned(topology, start, first_margins(spec)).layout.models(goal.sweep_hz):
+            summary = f"a circuit model ({start.style})"
     return Content(spec.name, [], responses, {}, spec.warnings(), [], goal=goal, summary=summary)
 
 
-def _first_start(spec: Spec) -> Layout | None:
+def _starts(spec: Spec) -> Iterator[tuple[Topology, Layout]]:
     margins = first_margins(spec)
     for topology in (one for group in topologies_for(spec) for one in group):
         for order in [spec.filter.order] if spec.filter.order else topology.orders(spec):
             checkpoint()
             with suppress(LayoutgenError):
-                is_worth_it = spec.filter.order or topology.within_reach(spec, order, margins)
-                if is_worth_it and (start := next(iter(topology.starts(spec, order, margins)), None)):
-                    return start
-    return None
+                if spec.filter.order or topology.within_reach(spec, order, margins):
+                    yield from ((topology, start) for start in topology.starts(spec, order, margins))
+
+
+def rivals_of(spec: Spec) -> list[str]:
+    """The topologies to compare. A diplexer pairs any two of a filter's, which are too many."""
+    return [spec.filter.topology] if spec.filter.kind == "diplexer" else list(TOPOLOGIES[spec.filter.kind])
 
 
 def best_plan(spec: Spec) -> tuple[Layout, Standing | None, str | None]:

@@ -33,7 +33,8 @@ def stored_build(folder: Path) -> Content:
                 doubts += _of_another_substrate(design, folder / name)
             break
     copper, mask, outline = map(record.area, (layers.TOP_COPPER, layers.TOP_MASK, layers.OUTLINE))
-    board = Board(copper, spec.substrate.physical(), design.ports, record.vias or (), mask or None, outline or None)
+    substrate, vias = spec.substrate.physical(), record.vias or ()
+    board = Board(copper, substrate, design.ports, vias, mask or None, outline or None, parts=record.components)
     warnings = [*design.warnings, *design.verification_warnings]
     if design.layoutgen != __version__:
         warnings.append(f"this verdict is that of layoutgen {design.layoutgen}; `layoutgen verify` judges it again")

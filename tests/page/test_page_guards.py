@@ -187,3 +187,10 @@ def test_it_runs_from_a_wheel_outside_the_checkout(tmp_path, small_build):
         paths = ["/", "/specify", "/build/small", "/tune/build/small", "/static/page.css", "/report/readout.js"]
         assert [ask(server, path)[0] for path in paths] == [200] * len(paths)
         assert "<svg" in ask(server, "/specify/look", spec_form())[1]
+
+
+@pytest.mark.parametrize("name", ["format_1/reference", "format_2/resonators"])
+def test_a_build_of_an_earlier_release_is_shown(server, name):
+    folder = shutil.copytree(ROOT / "tests" / "released" / name, server.folder / Path(name).name)
+    status, text, _ = ask(server, f"/build/{folder.name}")
+    assert status == 200 and "this verdict is that of layoutgen 1." in text

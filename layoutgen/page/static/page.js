@@ -157,7 +157,7 @@ function specify(form) {
     for (const name of rivals) {
       const answer = await ask(form.dataset.rival.replace("NAME", name), new FormData(form), signal);
       if (!answer) return;
-      if (answer.error) $(`#rival-${name} p`).textContent = answer.error;
+      if (answer.error) $("p", document.getElementById(`rival-${name}`)).textContent = answer.error;
       place(answer);
     }
   });
@@ -319,7 +319,8 @@ function tune(bench) {
     if (by) event.preventDefault(), step(by);
   });
 
-  $("#save").addEventListener("click", async () => {
+  $("#save").addEventListener("click", async ({ detail: clicks }) => {
+    if (clicks > 1) return;
     const answer = await ask(urls.save, { sizes });
     follow({ ...answer, go: answer.job });
   });

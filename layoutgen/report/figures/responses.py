@@ -13,7 +13,7 @@ from layoutgen.report.content import Content
 from layoutgen.report.figures.axes import Axis, frequency_axis, round_step
 from layoutgen.report.figures.chart import PORT_PENS, Chart, Curve, Mask
 from layoutgen.report.traces import Quantity as Shown
-from layoutgen.report.traces import Trace, beside, leading, reflections, traces_of, transmissions
+from layoutgen.report.traces import Trace, beside, leading, named, reflections, traces_of, transmissions
 from layoutgen.spec.bands import Band
 
 _PAST_THE_EDGE = 0.15
@@ -54,15 +54,18 @@ def response_charts(content: Content) -> dict[str, Chart]:
 
 def chief_charts(content: Content) -> list[Chart]:
     """The few that show every limit. Without any response, they show the limits alone."""
-    if not content.responses and (goal := content.design.goal if content.design else content.goal):
+    goal = content.design.goal if content.design else content.goal
+    if goal and not content.responses:
         ports = max((max(place) + 1 for limit in goal.limits for place in limit.places), default=2)
         blank = Response(goal.sweep_hz, np.ones((len(goal.sweep_hz), max(ports, 2), max(ports, 2)), complex))
         return [replace(chart, traces=[]) for chart in chief_charts(replace(content, responses={"layout": blank}))]
     charts = response_charts(content)
-    match = charts.get("s11-passband") or charts.get("s11")
+    loss, match = charts.get("s21"), charts.get("s11-passband") or charts.get("s11")
+    if loss and goal and not goal.skirts and loss.limits and all(mask.is_floor for mask in loss.limits):
+        loss = charts.get("s21-passband", loss)  # a divider's limit lies within a dB of its curves
     paths = [chart for name, chart in charts.items() if name.startswith("path-")]
     is_told_by_paths = match and not match.limits and any(chart.quantity == "s11" for chart in paths)
-    return [chart for chart in (charts.get("s21"), None if is_told_by_paths else match, *paths) if chart]
+    return [chart for chart in (loss, None if is_told_by_paths else match, *paths) if chart]
 
 
 def _path_charts(goal: Goal, traces: list[Trace], sweep: Axis) -> Iterator[tuple[str, Chart]]:
@@ -76,6 +79,7 @@ def _path_charts(goal: Goal, traces: list[Trace], sweep: Axis) -> Iterator[tuple
         is_a_passband = all(limit.is_ceiling for limit in limits)
         depth = 1.5 * most if is_a_passband else 10 * math.ceil(most / 10) + 20
         shown = [trace.on_path(to, source) for trace in traces if trace.shows(to, source)]
+        shown = [named(trace, names[0]) for trace in shown] if places[1:] else shown
         shown += [beside(leading(traces), *place, number) for number, place in enumerate(places[1:])]
         across, axis = (
             _about(limits, sweep) if is_a_passband else sweep,
@@ -129,7 +133,8 @@ def band_edges_hz(content: Content) -> list[float]:
     if content.design:
         return [skirt.edge_hz for skirt in content.design.goal.skirts] or list(content.design.spec.edges_hz)
     if content.goal:
-        return [skirt.edge_hz for skirt in content.goal.skirts]
+        ends = [end for limit in content.goal.on("return loss") for end in limit.band_hz if end]
+        return [skirt.edge_hz for skirt in content.goal.skirts] or sorted(ends)[:: max(len(ends) - 1, 1)]
     traces = list(traces_of(content).values())
     edge = leading(traces).response.half_power_hz() if traces else None
     return [edge] if edge else []
