@@ -14,7 +14,7 @@ _DOUBT = 0.5  # of the way from the last mesh to its limit, which may be that mu
 
 def check_convergence(goal: Goal, in_the_limit: Response, on_the_mesh: Response, error: MeshError) -> Check:
     """A ripple edge on a shallow skirt moves much more than the passband as a whole, so it is followed too."""
-    detail = f"{error.describe()} in the passband; at most 1 %"
+    detail = f"{error.in_words()}, and S by {error.s:.4f} in the passband; at most 1 %"
     for limit in goal.edge_limits if error.frequency <= EDGE_TOLERANCE else ():
         edge, meshed = limit.value(in_the_limit), limit.value(on_the_mesh)
         if not (edge and limit.skirt and limit.margin(edge) >= 0):

@@ -95,9 +95,10 @@ def build(
     accuracy: options.Accuracy = "normal",
     strict: options.Strict = False,
     jobs: options.Jobs = None,
+    verbose: options.Verbose = False,
     json: options.Json = False,
 ) -> int:
-    """Design a filter, write its artwork, and verify it. Flags override the spec."""
+    """Design a circuit, write its artwork, and verify it. Flags override the spec."""
     from layoutgen.spec.load import load_spec
 
     progress, wanted = show.progress(), load_spec(spec, _overrides(context.params))
@@ -105,7 +106,7 @@ def build(
     from layoutgen.workflows.build import build_filter
 
     built = build_filter(wanted, out, compensation=compensation, accuracy=accuracy, progress=progress, jobs=jobs)
-    return show.result(built, json, strict)
+    return show.result(built, json, strict, verbose)
 
 
 def with_spec_flags(command: Callable[..., int]) -> Callable[..., int]:

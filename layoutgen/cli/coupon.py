@@ -32,6 +32,7 @@ def coupon(
     etch_tolerance: Annotated[Text, flag("LENGTH", "For er's uncertainty: on a line's width.")] = None,
     accuracy: options.Accuracy = "normal",
     jobs: options.Jobs = None,
+    verbose: options.Verbose = False,
     json: options.Json = False,
 ) -> int:
     """Write a small board that measures a laminate's er and loss. Flags override the spec."""
@@ -47,4 +48,4 @@ def coupon(
     from layoutgen.workflows.coupon import build_coupon
 
     built = build_coupon(wanted, out, at_hz=at_hz, name=name, accuracy=accuracy, progress=progress, jobs=jobs)
-    return show.result(built, json)
+    return show.result(built, json, verbose=verbose)

@@ -36,6 +36,9 @@ def extract(
     accuracy: options.Accuracy = "normal",
     picture: Annotated[bool, typer.Option(help="Draw what was solved, in a PNG beside the Touchstone file.")] = True,
     jobs: options.Jobs = None,
+    verbose: Annotated[
+        bool, typer.Option("-v", "--verbose", help="Also say what became of each thing that was read.")
+    ] = False,
     json: options.Json = False,
 ) -> int:
     """S-parameters of anyone's microstrip board or artwork."""
@@ -57,6 +60,7 @@ def extract(
     reference = parse_impedance(impedance, "--impedance")
     density_of(accuracy)
 
+    from layoutgen.artwork.read.result import printable
     from layoutgen.network.touchstone import write_touchstone
     from layoutgen.report.picture_path import free_picture_path
     from layoutgen.store.folder import written_together
@@ -105,6 +109,13 @@ def extract(
             }
         )
     else:
+        if verbose:
+            facts += [
+                f"{'used' if one.used else 'left out'} ({one.why}): {printable(one.what, 200)}"
+                for one in circuit.account
+            ]
+        else:
+            facts[-1] = f"mesh error: {found.mesh_error.in_words()}, and S by {found.mesh_error.s:.4f}"
         print(*facts, f"Wrote {out}" + f" and {drawing}" * picture, sep="\n")
     return 1 if found.open_circuit else 0
 

@@ -39,7 +39,7 @@ SUBSTRATE_FLAGS = {
     "loss_tangent": ("NUMBER", "The substrate's loss tangent."),
     "foil": ("NAME", "standard, low-profile, rolled or smooth. The default is the laminate's own, or else smooth."),
     "roughness": ("LENGTH", "The copper's RMS roughness, in place of its foil's."),
-    "mask": ("LENGTH", "The thickness of solder mask over the filter, such as 20um."),
+    "mask": ("LENGTH", "The thickness of solder mask over the circuit, such as 20um."),
     "mask_er": ("NUMBER", "The mask's relative permittivity. The default is 3.8."),
     "lid": ("LENGTH", "A metal cover, this far above the laminate."),
     "walls": ("BOOL", "true closes the lid with metal walls at the board's edges."),
@@ -56,6 +56,7 @@ MaxWidth = Annotated[Text, flag("LENGTH", "The widest board allowed.")]
 EtchCompensation = Annotated[Text, flag("LENGTH", "Draw every line this much wider.")]
 Accuracy = Annotated[str, flag("LEVEL", "The mesh: draft, normal or fine.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+Verbose = Annotated[bool, typer.Option("-v", "--verbose", help="Print every check and figure before the summary.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 where a limit could not be judged.")]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", min=1, help=f"The most cores to use. The default is up to {DEFAULT_JOBS}.")

@@ -41,6 +41,7 @@ def tune(
     accuracy: Annotated[Text, flag("LEVEL", "The mesh: draft, normal or fine. The default is a build's own.")] = None,
     strict: options.Strict = False,
     jobs: options.Jobs = None,
+    verbose: options.Verbose = False,
     json: options.Json = False,
 ) -> int:
     """Move the dimensions of a build, or of anyone's board, until it meets its limits."""
@@ -66,7 +67,7 @@ def tune(
             if is_listing:
                 stem = (out or beside.parent) / (beside.name if source.is_dir() else beside.stem)
                 return _list(layout_of_board(source, request, reading), stem, json)
-            return show.result(tune_board(source, request, reading, out, progress), json, strict)
+            return show.result(tune_board(source, request, reading, out, progress), json, strict, verbose)
 
         from layoutgen.workflows.tune_build import layout_of_build, retune
 
@@ -75,7 +76,7 @@ def tune(
             raise InputError("a build is tuned from its record, so the flags for reading a board do not apply")
         if is_listing:
             return _list(layout_of_build(source, request), (out or beside.parent) / beside.name, json)
-        return show.result(retune(source, request, out, progress), json, strict)
+        return show.result(retune(source, request, out, progress), json, strict, verbose)
 
 
 def _named(texts: list[str], what: str) -> dict[str, str | None]:

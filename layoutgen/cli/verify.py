@@ -39,6 +39,7 @@ def verify(
     reading: "ReadOptions",
     strict: options.Strict = False,
     jobs: options.Jobs = None,
+    verbose: options.Verbose = False,
     json: options.Json = False,
 ) -> int:
     """Solve a build's artwork and hold it against the circuit model, the spec or a measurement."""
@@ -68,7 +69,7 @@ def verify(
         fitted = fit_measurement(
             foreign, measured, substrate_flags, reading, report=report, accuracy=level, progress=progress, jobs=jobs
         )
-        return show.result(fitted, json, strict)
+        return show.result(fitted, json, strict, verbose)
     if folder is None:
         raise InputError("DIR is missing; give a folder that `layoutgen build` wrote")
 
@@ -85,7 +86,7 @@ def verify(
         checked = verify_coupon(
             folder, measured=measured, substrate=substrate_flags, accuracy=level, out=out, progress=progress, jobs=jobs
         )
-        return show.result(checked, json, strict)
+        return show.result(checked, json, strict, verbose)
 
     from layoutgen.workflows.verify import verify_build
 
@@ -101,4 +102,4 @@ def verify(
         progress=progress,
         jobs=jobs,
     )
-    return show.result(found, json, strict)
+    return show.result(found, json, strict, verbose)

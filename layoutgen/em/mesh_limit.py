@@ -38,6 +38,9 @@ class MeshError:
     def describe(self) -> str:
         return f"{100 * self.frequency:.2f} % in frequency, {self.s:.4f} in S"
 
+    def in_words(self) -> str:
+        return f"a finer mesh could move the response by up to {100 * self.frequency:.2f} % in frequency"
+
 
 class MeshLimit:
     """`coarse` has `COARSER` times the `density` of `fine`. Large ones are worth sweeping `in_threads`."""

@@ -18,7 +18,9 @@ def span_hz(goal: Goal, frequency_hz: Floats | float) -> Floats:
     bands = [(goal.skirts[0].edge_hz, goal.skirts[-1].edge_hz)] if goal.skirts else goal.passbands_hz
     least = _BROAD * bool(goal.on("balance") or goal.on("coupling"))
     spans = [
-        np.maximum(max(high - low or high, least * high), np.abs([frequency_hz - low, frequency_hz - high]).min(axis=0))
+        np.maximum(
+            max(high - low or high, least * high), np.abs(np.subtract.outer([low, high], frequency_hz)).min(axis=0)
+        )
         for low, high in bands
     ]
     return np.asarray(np.min(spans, axis=0))

@@ -63,13 +63,17 @@ def _stopband_hz(goal: Goal, response: Response) -> tuple[float | None, float | 
     return response.stopband_hz(above_hz=last.edge_hz if last.from_hz[0] else 0)
 
 
+def in_five_figures(hertz: float) -> str:
+    return f"{hertz / 1e9:.4f} GHz" if hertz >= 1e9 else f"{hertz / 1e6:#.5g} MHz"
+
+
 def figure_rows(goal: Goal, columns: list[Figures]) -> list[list[str]]:
     """A table for people: each row is a label, then one value a column."""
 
     def row(label: str, key: str, unknown: str = "-") -> list[str]:
-        scale, form = (1e-9, "{:.4f} GHz") if key.endswith("hz") else (1, "{:.2f} dB")
+        form = in_five_figures if key.endswith("hz") else "{:.2f} dB".format
         values = (getattr(figures, key) for figures in columns)
-        return [label, *(unknown if value is None else form.format(scale * value) for value in values)]
+        return [label, *(unknown if value is None else form(value) for value in values)]
 
     rows, passbands = [], _named(goal.passbands_hz, "passbands")
     sides = ({}, {"": ""}, {", lower": "", ", upper": "upper_"})[len(goal.skirts)]

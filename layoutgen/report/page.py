@@ -10,8 +10,9 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from layoutgen.fab.layers import zip_path
 from layoutgen.network.verdict import failures
-from layoutgen.report import tables
+from layoutgen.report import summary, tables
 from layoutgen.report.content import Content
 from layoutgen.report.figures import board, currents, histograms, schematic
 from layoutgen.report.figures.chart import Chart
@@ -22,6 +23,7 @@ from layoutgen.report.scene import Pen, Scene
 from layoutgen.report.svg import to_svg
 from layoutgen.report.traces import Trace, traces_of
 from layoutgen.spec.units import format_frequency
+from layoutgen.topologies.explanation import gigahertz
 from layoutgen.version import __version__
 from layoutgen.writing import write_file
 
@@ -35,6 +37,7 @@ def write_report(content: Content, path: Path) -> None:
             content=content,
             design=content.design,
             explanation=content.design and content.design.explain(),
+            glance=summary.Summary.of(content, content.trials.summary if content.trials else None, _package(content)),
             failed=failures(content.checks),
             traces=traces_of(content),
             sources=[trace for key, trace in traces_of(content).items() if key != "uncompensated"],
@@ -54,6 +57,13 @@ def write_report(content: Content, path: Path) -> None:
 def script_hash() -> str:
     """What lets a browser run the report's one script."""
     return base64.b64encode(hashlib.sha256(_resource("static/readout.js").encode()).digest()).decode()
+
+
+def _package(content: Content) -> str | None:
+    """A board that was measured has been ordered."""
+    if content.design is None or "measured" in content.responses:
+        return None
+    return zip_path(Path(), content.design.spec.file_stem).name
 
 
 def _smith(content: Content, charts: dict[str, Chart]) -> dict[str, Any] | None:
@@ -90,13 +100,14 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     known.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    known.filters |= {"svg": to_svg, "swatch": _swatch, "hertz": format_frequency}
+    known.filters |= {"svg": to_svg, "swatch": _swatch, "hertz": format_frequency, "in_a_column": gigahertz}
     known.globals |= {
         "board": board,
         "currents": currents,
         "histograms": histograms,
         "readout_setup": readout_setup,
         "schematic": schematic,
+        "summary": summary,
         "tables": tables,
     }
     return known

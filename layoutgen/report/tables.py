@@ -3,35 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from layoutgen.fab.note import part_rows
 from layoutgen.network.figures import figure_rows, figures_of
 from layoutgen.network.response import Skirt
 from layoutgen.optimise.variations import PARAMETERS
 from layoutgen.report.traces import Trace
-from layoutgen.spec.bands import in_words
-from layoutgen.spec.units import format_frequency, format_length
+from layoutgen.spec.units import format_length
 from layoutgen.topologies.explanation import NOTHING, Table, gigahertz, in_a_table
 
 if TYPE_CHECKING:
     from layoutgen.measured.fit import BoardFit, Estimate
     from layoutgen.network.goal import Goal
-    from layoutgen.network.response import Response
     from layoutgen.network.verdict import Check
     from layoutgen.optimise.trials import Yield
     from layoutgen.optimise.tuning import TuningSummary
     from layoutgen.store.record import Design
 
 _PHONE_LETTERS, _WRAPS_FROM = 44, 14
-
-
-class Margin(NamedTuple):
-    name: str
-    asked: str
-    found: str
-    spare: str
-    passed: bool | None
 
 
 def figures(goal: Goal | None, traces: list[Trace]) -> Table:
@@ -48,25 +38,6 @@ def figures(goal: Goal | None, traces: list[Trace]) -> Table:
             if unmeasured or row[column] == "-":
                 row[column] = NOTHING
     return Table(head, rows)
-
-
-def margins(goal: Goal, response: Response) -> list[Margin]:
-    rows = []
-    for limit in goal.limits:
-        band = in_words(limit.band_hz)
-        if (value := limit.value(response)) is None:
-            rows.append(Margin(limit.name, band, NOTHING, NOTHING, limit.judge(response).passed))
-        elif limit.skirt:
-            spare = limit.margin(value)
-            rows.append(Margin(limit.name, band, gigahertz(value), f"{100 * spare:+.2f} %", spare >= 0))
-        else:
-            spare, found = (
-                limit.margin(value),
-                f"{value:.2f} {limit.unit}{' off' * bool(limit.is_window and limit.unit != 'ns')}",
-            )
-            demand = limit.demand().partition(" (")[0]
-            rows.append(Margin(limit.name, f"{demand} {band}", found, f"{spare:+.2f} {limit.unit}", spare >= 0))
-    return rows
 
 
 def corrections(design: Design) -> Table:
@@ -157,28 +128,14 @@ def specification(design: Design) -> list[tuple[str, str]]:
     laminate = f"{substrate.laminate}, " if substrate.laminate else ""
     copper = substrate.copper_in_words().replace(" um", " µm")
     rows = [
-        ("Response", explanation.response),
-        *(
-            (limit.name.capitalize(), f"{format_frequency(limit.skirt.edge_hz)} at the {limit.quantity}")
-            for limit in design.goal.limits
-            if limit.skirt
-        ),
-        *(
-            ("Passband", f"{limit.bound_db:.3g} dB return loss {in_words(limit.band_hz)}")
-            for limit in design.goal.on("return loss")
-        ),
-        *(("Stopband", f"{limit.bound_db:g} dB {in_words(limit.band_hz)}") for limit in design.goal.on("rejection")),
-        *(
-            (limit.name[0].upper() + limit.name[1:], f"{limit.demand()} {in_words(limit.band_hz)}")
-            for limit in design.goal.limits
-            if limit.path or not (limit.skirt or limit.quantity in ("return loss", "rejection", "insertion loss"))
-        ),
+        ("Circuit", explanation.response),
+        *([("Ports", roles)] if (roles := spec.ports_in_words()) else []),
         ("Form", f"{explanation.topology}, between {spec.filter.impedance:g} Ω ports"),
         (
             "Substrate",
             f"{laminate}er {substrate.er:g}, {substrate.height:g} mm, tan δ {substrate.loss_tangent:g}",
         ),
-        ("Board", f"{design.board.length_mm:.2f} × {design.board.width_mm:.2f} mm, {copper}"),
+        ("Copper", copper),
         ("Connector", design.board.connector or "none"),
     ]
     method = {"none": "no compensation", "tuned": "tuning"}.get(
@@ -188,7 +145,7 @@ def specification(design: Design) -> list[tuple[str, str]]:
 
 
 def _micro(length_mm: float) -> str:
-    return format_length(length_mm).replace("um", "µm")
+    return format_length(float(f"{length_mm:.3g}")).replace("um", "µm")
 
 
 def fits_a_phone(table: Table) -> bool:

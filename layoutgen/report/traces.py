@@ -20,6 +20,7 @@ Quantity = Literal["s21", "s11", "delay", "phase"]
 _STYLES = {
     "ladder": ("lumped ladder", Pen("#6b7480", 1.5, (2, 3))),
     "prototype": ("prototype", Pen("#6b7480", 1.5, (2, 3))),
+    "lossy": ("ideal with loss", Pen("#d48a00", 1.6, (3, 3))),
     "circuit": ("circuit model", Pen("#d48a00", 1.6, (7, 4))),
     "uncompensated": ("without compensation", Pen("#c9500a", 1.6, (11, 3, 3, 3))),
     "before": ("before tuning", Pen("#c9500a", 1.6, (11, 3, 3, 3))),
@@ -66,7 +67,9 @@ class Trace:
     def on_path(self, to: int, source: int) -> "Trace":
         """With that path in the place of S21, or of S11 if it is a reflection. Ports count from 0."""
         ports = [source, to if to != source else int(source == 0)]
-        turned = Response(self.frequencies_hz, self.response.s[:, ports][:, :, ports])
+        whole = self.frequencies_hz, self.response.s
+        hertz, s = self.response.showing([(to, source)]) if self.shows(to, source) else whole
+        turned = Response(hertz, s[:, ports][:, :, ports])
         return replace(self, key=f"{path_name(to, source).lower()}-{self.key}", response=turned)
 
     @cached_property
@@ -88,9 +91,10 @@ _Shown = TypeVar("_Shown", bound=Trace | Curve)
 
 
 def traces_of(content: Content) -> dict[str, Trace]:
-    return {
-        key: Trace(key, *style, content.responses[key]) for key, style in _STYLES.items() if key in content.responses
-    }
+    """A circuit model that is no check on the layout is left out. One that is has the loss too."""
+    shown = content.responses.keys() - ({"circuit"} if content.strayed_match_db is not None else set())
+    shown -= {"lossy"} if "circuit" in shown else set()
+    return {key: Trace(key, *style, content.responses[key]) for key, style in _STYLES.items() if key in shown}
 
 
 def leading(traces: Sequence[_Shown]) -> _Shown:
@@ -103,7 +107,10 @@ def transmissions(traces: list[Trace]) -> list[Trace]:
     """Each trace's S21, and the leading one's path from port 1 to each further port."""
     lead = leading(traces)
     traces = [named(trace, "S21") for trace in traces] if lead.response.nports > 2 else traces
-    return [*traces, *(beside(lead, port, 0, port - 1) for port in range(2, lead.response.nports))]
+    return [
+        *traces,
+        *(beside(lead, port, 0, port - 1) for port in range(2, lead.response.nports) if lead.shows(port, 0)),
+    ]
 
 
 def reflections(traces: list[Trace]) -> list[Trace]:
@@ -117,7 +124,7 @@ def reflections(traces: list[Trace]) -> list[Trace]:
     if ports == 2 and np.all(np.abs(np.abs(s[passing, 0, 0]) - np.abs(s[passing, 1, 1])) < _VISIBLE_ASYMMETRY):
         return shown
     shown = [named(trace, "S11") for trace in shown] if ports > 2 else shown
-    return [*(beside(lead, port, port, port - 1) for port in range(1, ports)), *shown]
+    return [*(beside(lead, port, port, port - 1) for port in range(1, ports) if lead.shows(port, port)), *shown]
 
 
 def named(trace: Trace, path: str) -> Trace:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from layoutgen.network.figures import in_five_figures
+
 NOTHING = "–"
 
 
@@ -74,4 +76,4 @@ def in_a_table(amount: float, unit: str) -> str:
 
 
 def gigahertz(hertz: float | None) -> str:
-    return NOTHING if hertz is None else f"{hertz / 1e9:.4f} GHz"
+    return NOTHING if hertz is None else in_five_figures(hertz)

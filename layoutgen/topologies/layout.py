@@ -274,11 +274,12 @@ class Layout(ABC):
         return None
 
     def explain(self) -> Explanation:
-        sizes = Passage(text="Sizes are those of the finished copper.", table=self.bounds_table())
+        sizes = Passage(text="Sizes are those of the finished copper.", table=self.bounds_table(with_values=False))
         return Explanation(self.spec.filter.kind.capitalize(), self.style, sizes, "Design")
 
-    def bounds_table(self) -> Table:
-        rows = [[name, *(in_a_table(x, one.unit) for x in one[:3])] for name, one in self.parameters.items()]
+    def bounds_table(self, with_values: bool = True) -> Table:
+        shown = {name: one for name, one in self.parameters.items() if with_values or not one.is_value}
+        rows = [[name, *(in_a_table(x, one.unit) for x in one[:3])] for name, one in shown.items()]
         return Table(["dimension", "size, mm", "least, mm", "most, mm"], rows)
 
     def traits(self) -> dict[str, Any]:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`figures` is by source: "ladder", "circuit", "layout", "board", and "openems" or "measured" if asked for.
+    """`figures` is by source: "ladder", "lossy", "circuit", "layout", "board", and on demand "openems" or "measured".
 
     `response` is the field solution that was judged, and `content` what the result draws of itself.
     """

@@ -223,6 +223,26 @@ def test_a_filler_is_no_isolation(filler):
     assert Judged(wilkinson, whole).open == Judged(wilkinson, *files).open == {"isolation": None}
 
 
+def test_a_matched_board_that_passes_nothing_fails_though_no_loss_is_limited():
+    assert Judged(diplexer, save("a.s3p", diplexer, S31=0.3, S13=0.3)).open == {"transmission 2": False}
+
+
+@pytest.mark.solves
+@pytest.mark.long
+def test_a_built_divider_is_verified_from_the_command_line(cli):
+    flags = ("--kind", "divider", "--passband", "1.8GHz,2.2GHz,15dB", "--isolation", 15, "--connector", "none")
+    assert cli("build", *flags, "--accuracy", "draft", "--name", "w", "--out", "w").status == 0
+    files = [save("p1_p2.s2p", wilkinson, "12"), "1,3=" + save("b.s2p", wilkinson, "13", SWEEP[50:300] + 1e6)]
+    some = cli("verify", "w", "--strict", "--measured", *files)
+    assert some.status == 1 and some.out.endswith("INCOMPLETE: not judged: measured isolation\n")
+    assert "S32 was not measured" in Path("w/w-measured.html").read_text("utf-8") and "not fitted" in some.err
+    assert (
+        cli("verify", "w", "--json", "--measured", *files, save("S32.s2p", wilkinson, "23")).json["verdict"] == "pass"
+    )
+    refused = cli("tune", "w", "--measured", save("all.s3p", wilkinson))
+    assert refused.status == 2 and "coupon" in refused.err
+
+
 def test_what_no_passive_board_does_fails():
     assert Judged(wilkinson, save("a.s3p", wilkinson, S13=0.7)).open["reciprocity"] is False
     louder = dict.fromkeys(("S21", "S12", "S31", "S13"), 1.3)

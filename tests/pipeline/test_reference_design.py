@@ -22,7 +22,7 @@ def written_response(folder):
 
 
 def test_ideal_copper_meets_the_ladder_from_the_gerber_alone(cli, tmp_path):
-    built = cli("build", "--copper", 0, "--loss-tangent", 0, "--connector", "none")
+    built = cli("build", "--copper", 0, "--loss-tangent", 0, "--connector", "none", "--verbose")
     folder = tmp_path / "output" / "lpf-2ghz"
     assert built.status == 0 and built.out.rstrip().endswith("PASS")
     assert all(words in built.out for words in ("lumped ladder", "circuit model", "layout", "-3 dB point"))

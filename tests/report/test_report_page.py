@@ -58,6 +58,7 @@ def test_a_build_reports_every_section_in_order(reported_build):
         "currents",
         "yield",
         "power",
+        "checks",
         "rules",
         "not-modelled",
     ]
@@ -72,7 +73,7 @@ def test_failures_and_warnings_come_before_everything_else(content, page):
     html = page(replace(content, checks=checks, warnings=["the substrate is thick"], trials=None))
     text = words(html)
     assert text.startswith("FAIL")
-    assert text.index("12 dB; at least 30 dB") < text.index("the substrate is thick") < text.index("Chebyshev")
+    assert text.index("12 dB; at least 30 dB") < text.index("unseen") < text.index("is thick") < text.index("margin")
     assert "not judged edge unseen" in text
     assert "fails as drawn" in words(html, "yield")
 
@@ -111,6 +112,14 @@ def test_group_delay_of_a_line(content, key):
     frequencies = np.linspace(1e7, 4e9, 401)
     s = np.exp(-2j * np.pi * frequencies * 1.5e-9)[:, None, None] * np.array([[0, 1], [1, 0]])
     assert traces_of(with_response(content, key, frequencies, s))[key].values("delay") == pytest.approx(1.5)
+
+
+def test_a_circuit_model_that_is_detuned_gives_way_to_the_ideal_with_loss(content, page):
+    circuit = content.responses["circuit"]
+    content = with_response(content, "lossy", circuit.frequencies_hz, circuit.s)
+    assert "lumped ladder circuit model layout" in words(page(content), "response")
+    text = words(page(with_response(content, "circuit", 0.85 * circuit.frequencies_hz, circuit.s)), "response")
+    assert "lumped ladder ideal with loss layout" in text and "The circuit model is left out" in text
 
 
 def test_the_board_is_to_scale(content):
@@ -161,7 +170,7 @@ def test_a_measurement_shows_its_fit_and_stays_small(measured_content, page):
 
 def test_artwork_without_a_design(foreign_content, page):
     html = page(foreign_content)
-    assert sections(html) == ["board", "response", "fit", "not-modelled"]
+    assert sections(html) == ["board", "response", "fit", "checks", "not-modelled"]
     assert "does not explain this board" in words(html, "fit")
 
 

@@ -110,6 +110,11 @@ class ResonatorLayout(Layout):
     def ideal(self, frequencies_hz: Floats) -> dict[str, Response]:
         return {"ladder": self.details.prototype.response(frequencies_hz)}
 
+    def models(self, frequencies_hz: Floats) -> dict[str, Response]:
+        """The Q is that of the line's formulas, so it owes nothing to the field solution."""
+        q = unloaded_q(self.sizes.width_mm, circuit_for(self.spec, self.goal), self.spec.nominal_hz)
+        return super().models(frequencies_hz) | {"lossy": self.details.prototype.response(frequencies_hz, q)}
+
     def residual(self, solve: Solve, earlier: MatrixErrors | None, is_near: bool) -> MatrixErrors:
         return MatrixErrors.of(self.details.prototype, solve, earlier, is_near)
 
