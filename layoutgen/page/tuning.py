@@ -88,6 +88,11 @@ def show(kind: str, name: str) -> str:
         name=name,
         mark=mark,
         sliders={key: Slider.of(one) for key, one in bench.layout.parameters.items()},
+        sold={
+            key: sorted(one.sold(bench.layout.spec.chips))
+            for key, one in bench.layout.parameters.items()
+            if one.is_value
+        },
         ticked=getattr(bench.layout, "usual_freedom", bench.layout.parameters),
         history=kept["history"] if kept.get("mark") == mark else None,
     )

@@ -22,23 +22,31 @@ from layoutgen.topologies.topology import Topology
 def ideal_of(spec: Spec) -> Content:
     """The limits, with the textbook's response of the lowest order that can reach them, or else a circuit model's."""
     goal, responses, summary = goal_for(spec), {}, ""
-    for topology, start in islice(_starts(spec), 1):
+    for topology, start in _starts(spec):
         goal = start.goal
         if responses := start.ideal(goal.sweep_hz):
             summary = f"the ideal response of order {start.order}"
+            if not all(limit.holds(one) for limit in goal.on("rejection") for one in responses.values()):
+                continue
         elif responses := Plan.tuned(topology, start, first_margins(spec)).layout.models(goal.sweep_hz):
             summary = f"a circuit model ({start.style})"
+        break
     return Content(spec.name, [], responses, {}, spec.warnings(), [], goal=goal, summary=summary)
 
 
 def _starts(spec: Spec) -> Iterator[tuple[Topology, Layout]]:
-    margins = first_margins(spec)
+    """One of each order, of the first topology that has any."""
+    margins, is_found = first_margins(spec), False
     for topology in (one for group in topologies_for(spec) for one in group):
         for order in [spec.filter.order] if spec.filter.order else topology.orders(spec):
             checkpoint()
             with suppress(LayoutgenError):
                 if spec.filter.order or topology.within_reach(spec, order, margins):
-                    yield from ((topology, start) for start in topology.starts(spec, order, margins))
+                    for start in islice(topology.starts(spec, order, margins), 1):
+                        is_found = True
+                        yield topology, start
+        if is_found:
+            return
 
 
 def rivals_of(spec: Spec) -> list[str]:

@@ -290,7 +290,13 @@ function tune(bench) {
       pressedAt = Date.now();
     });
     row.addEventListener("focusin", () => pick(key));
-    slider(key).addEventListener("input", () => move(key, slider(key).valueAsNumber));
+    // A part's slider stops only at values that are sold, and an arrow key takes it to the next.
+    const sold = JSON.parse(row.dataset.sold);
+    slider(key).addEventListener("input", ({ target: { valueAsNumber: wanted } }) => {
+      const now = number(key).valueAsNumber;
+      const stops = Date.now() - pressedAt < 500 ? sold.filter((value) => (value - now) * (wanted - now) > 0) : sold;
+      move(key, stops.sort((one, other) => Math.abs(one - wanted) - Math.abs(other - wanted))[0] ?? (sold.length ? now : wanted));
+    });
     slider(key).addEventListener("change", done);
     number(key).addEventListener("change", ({ target }) => (target.value ? move(key, target.valueAsNumber) : set(sizes), done()));
   }

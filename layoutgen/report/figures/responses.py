@@ -58,7 +58,11 @@ def chief_charts(content: Content) -> list[Chart]:
     if goal and not content.responses:
         ports = max((max(place) + 1 for limit in goal.limits for place in limit.places), default=2)
         blank = Response(goal.sweep_hz, np.ones((len(goal.sweep_hz), max(ports, 2), max(ports, 2)), complex))
-        return [replace(chart, traces=[]) for chart in chief_charts(replace(content, responses={"layout": blank}))]
+        return [
+            replace(chart, traces=[])
+            for chart in chief_charts(replace(content, responses={"layout": blank}))
+            if chart.limits
+        ]
     charts = response_charts(content)
     loss, match = charts.get("s21"), charts.get("s11-passband") or charts.get("s11")
     if loss and goal and not goal.skirts and loss.limits and all(mask.is_floor for mask in loss.limits):
