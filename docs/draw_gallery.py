@@ -114,6 +114,27 @@ ENTRIES = (
         "--kind highpass --passband 2GHz,5GHz,12dB --stopband 0.1GHz,1GHz,25dB"
         " --laminate RO4003C --height 32mil --fab pcbway",
     ),
+    Entry(
+        "lumped",
+        "Any kind: `lumped`",
+        "Chip inductors and capacitors, for a small board below 1.5 GHz. See [parts](parts.md#filters).",
+        "--topology lumped --passband-to 148MHz --return-loss 15dB --stopband 288MHz,600MHz,40dB"
+        " --laminate FR4 --thickness 1.6mm --fab jlcpcb",
+    ),
+    Entry(
+        "semi-lumped",
+        "Low-pass or high-pass: `semi-lumped`",
+        "Only the capacitors are bought, and the inductors are printed.",
+        "--kind highpass --topology semi-lumped --passband 470MHz,1200MHz,12dB --stopband 1MHz,230MHz,35dB"
+        " --max-width 22mm --laminate FR4 --thickness 0.8mm --fab jlcpcb",
+    ),
+    Entry(
+        "bandpass-combline",
+        "Band-pass: `combline`",
+        "A capacitor on each resonator shortens it to about a third.",
+        "--kind bandpass --topology combline --passband 902MHz,928MHz,14dB --stopband 100MHz,750MHz,25dB"
+        f" --stopband 1.2GHz,2GHz,25dB {RO4350B}",
+    ),
 )
 
 

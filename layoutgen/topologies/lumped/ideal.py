@@ -168,9 +168,9 @@ def _shape(spec: Spec, response: str, order: int, margins: Margins, spare_db: fl
         least = scale = guarded / edge_at(goal.match_db)
     else:
         least = 1 / edge_at(goal.match_db + spare_db)
-        far = (
-            max(guarded, widest * math.sqrt(edges[0] * edges[-1]) / (edges[-1] - edges[0])) if kind == "bandpass" else 2
-        )
+        far = 1.4 if kind == "bandstop" else 2.0  # a narrow notch needs more Q, and values that are not sold
+        if kind == "bandpass":
+            far = max(guarded, widest * math.sqrt(edges[0] * edges[-1]) / (edges[-1] - edges[0]))
         scale = least * (float(np.clip((most / least) ** 0.6, 1, far)) if spec.stopbands else guarded)
     if response == "elliptic" and wanted.attenuation and not spec.stopbands:
         (edge,) = _scaled(kind, edges, 1.06 * scale * stops_from(wanted.attenuation))

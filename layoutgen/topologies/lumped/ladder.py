@@ -45,7 +45,7 @@ class LadderOfParts(PartsLayout):
             banks = (names,) if arm.tank else tuple((name,) for name in names)
             sections.append(Section(banks=banks, side=side, is_printed=is_printed))
         layout = cls.of(spec, goal, Details(ideal=ideal, sections=tuple(sections), dimensions=sizes), {})
-        return layout._with_tracks(depth_mm)._compensated()
+        return layout._with_tracks(depth_mm)._compensated()._with_its_zeros()
 
     @property
     def style(self) -> str:
@@ -234,6 +234,20 @@ class LadderOfParts(PartsLayout):
                 ratio = np.clip(wanted / found, 0.7, 1.3) ** (1 if kind == "L" else -1)
                 values[name] = float(np.clip(values[name] * ratio, one.low, one.high))
         return self.resized(values)
+
+    def _with_its_zeros(self) -> Self:
+        """With each trap moved to its ideal frequency, as it lies alone in the line. From far off, tuning strays."""
+        layout, details = self, self.details
+        for arm, section in zip(details.ideal.arms, details.sections, strict=True):
+            if section.is_printed or not (arm.henries and arm.farads) or arm.tank != arm.in_series:
+                continue
+            zero, coil = 1 / (2 * math.pi * math.sqrt(arm.henries * arm.farads)), section.banks[-1][-1]
+            hertz, alone = zero * np.geomspace(0.6, 1.4, 120), details.model_copy(update={"sections": (section,)})
+            for _ in range(3 if hertz[-1] < self.goal.top_hz else 0):
+                passed = np.abs(self.of(self.spec, self.goal, alone, layout.part_values()).circuit(hertz)[:, 1, 0])
+                value, low, high = layout.dimensions[coil][:3]
+                layout = layout.resized({coil: float(np.clip(value * (hertz[passed.argmin()] / zero) ** 2, low, high))})
+        return layout
 
     def _rungs(self) -> list[Rung]:
         rungs = []
