@@ -131,7 +131,8 @@ def api(folder: Path) -> None:
     def run(*arguments: object, script: str | None = None) -> Run:
         return repeated(1, *arguments, tempfile.mkdtemp(dir=folder), script=script)[0]
 
-    script = "import sys, layoutgen; assert layoutgen.build_filter(out=sys.argv[1]).passed"
+    # Neither waits for Python to take its modules apart.
+    script = "import os, sys, layoutgen; os._exit(not layoutgen.build_filter(out=sys.argv[1]).passed)"
     _in_turn("build_filter", "command", [(run(script=script), run("build", "--out")) for _ in range(5)])
 
 

@@ -38,6 +38,7 @@ def _keep_memory() -> None:
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # Or else glibc hands each large temporary array back to the system, to be faulted in afresh.
-        trim_threshold, mmap_threshold = -1, -3
+        trim_threshold, mmap_threshold, most_arenas = -1, -3, -8
         mallopt(trim_threshold, 128 << 20)
         mallopt(mmap_threshold, 32 << 20)
+        mallopt(most_arenas, 1)  # so that one thread can use what another has freed
