@@ -30,6 +30,7 @@ class Preconditioner:
         inductance, potential = (
             sparse.csr_array((fade * part[kept], (rows[kept], columns[kept])), (clusters.count,) * 2) for part in values
         )
+        del rows, columns, apart, values, kept, fade  # what follows is a large solve's peak of memory
         divergence = currents.divergence
         self._divergence, self._potential = divergence, potential
         inductance = system.spreading + sum(mean.T @ inductance @ mean for mean in currents.means)
@@ -38,6 +39,7 @@ class Preconditioner:
             inductance += _vias(system, reach)
         # As one complex matrix, the two share their indices.
         both = (inductance + 1j * (divergence.T @ potential @ divergence)).tocsr()
+        del inductance
         ends = abs(divergence).T
         self._dissection = Dissection(both, ends @ system.centres / ends.sum(axis=1)[:, None])
         self._both = self._dissection.arranged(both)
