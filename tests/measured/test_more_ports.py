@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import skrf
-from analyser import measurement
+from analyser import analysed, measurement
 
 from layoutgen.errors import InputError
 from layoutgen.measured.hookups import assemble, read_hookups
@@ -287,3 +287,13 @@ def test_noise_decides_no_verdict_on_the_group_delay(variation_ns, noise, verdic
         noisy = s + noise * np.random.default_rng(seed).normal(size=(*s.shape, 2)) @ np.array([1, 1j])
         checks = judge_measurement(goal, measurement(hertz, noisy), Response(hertz, s))[0]
         assert next(check for check in checks if "delay" in check.name).passed in verdicts
+
+
+@pytest.mark.parametrize(("zero_ghz", "passed"), [(2.55, True), (2.58, False)])
+def test_a_measured_notch_is_held_to_its_place(zero_ghz, passed):
+    wanted = {"kind": "bandpass", "order": 4, "centre": "2.44 GHz", "bandwidth": "100 MHz"}
+    goal, hertz = goal_of(wanted | {"zeros": ["2.33 GHz", "2.55 GHz"]}), np.linspace(2.1e9, 2.8e9, 701)
+    through = (hertz - 2.33e9 - 2e6j) * (hertz - zero_ghz * 1e9 - 2e6j) / (hertz - 2.44e9 - 1e8j) ** 4
+    s = symmetric(hertz, 2, S11=0.05, S22=0.05, S21=0.9 * through / abs(through).max())
+    checks = judge_measurement(goal, measurement(hertz, analysed(hertz, s, noise=1e-4)), Response(hertz, s))[0]
+    assert [check.passed for check in checks if "notch" in check.name] == [True, passed]
