@@ -234,7 +234,8 @@ def _larger_board(nearest: Standing) -> Iterator[Change]:
 def _more_loss(obstacle: Obstacle) -> Iterator[Change]:
     assert obstacle.limit
     spec, loss = obstacle.nearest.layout.spec, obstacle.limit.bound_db - obstacle.nearest.spare_db[obstacle.limit]
-    for spare in (_SPARE_LOSS, _SPARE_LOSS**2):
+    # What a divider radiates is a large share of the little that it loses beyond its split.
+    for spare in _SPARE_LOSS ** np.array((2, 3) if spec.filter.split_loss_db else (1, 2)):
         if (allowed := math.ceil(10 * (loss + (spare - 1) * (loss - spec.filter.split_loss_db))) / 10) > _MOST_LOSS_DB:
             return
         bands = tuple(

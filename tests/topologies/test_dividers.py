@@ -3,12 +3,14 @@
 import json
 import shutil
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import skrf
 
 import layoutgen
+from layoutgen.board import Substrate
 from layoutgen.em.extraction import Extractor
 from layoutgen.em.openems import solve_openems
 from layoutgen.errors import UnbuildableError
@@ -170,10 +172,17 @@ def test_the_other_rows_build(built, row):
 @pytest.mark.slow
 @pytest.mark.parametrize(("row", "nulls"), [("wilkinson", [(0, 0), (2, 1)]), ("branch-line", [(0, 0), (3, 0)])])
 def test_openems_agrees_on_the_nulls_and_the_passing_paths(built, row, nulls):
-    """A null lies halfway between where it crosses 20 dB, which its depth hardly moves."""
-    board, hertz = load_design(built(row)).layout.board(), np.linspace(1.2e9, 3.7e9, 501)
+    against_openems(load_design(built(row)).layout.board(), nulls)
+
+
+def against_openems(board, nulls):
+    """A null lies halfway between where it crosses 20 dB, which its depth hardly moves.
+
+    Both take the copper as a sheet, since its thickness would set openEMS's time step.
+    """
+    board, hertz = replace(board, substrate=Substrate(3.66, 0.762, 0, 0.0037)), np.linspace(1.2e9, 4.5e9, 661)
     ours = db(Extractor(board, hertz[-1]).scattering(hertz))
-    theirs = db(solve_openems(board, hertz, threads=1, loss_frequency_hz=2.45e9).s)
+    theirs = db(solve_openems(board, hertz, edge_cell_mm=0.13, threads=1, excite=[0, 1], loss_frequency_hz=2.45e9).s)
 
     def middle(levels):
         first, *_, last = np.flatnonzero(levels < -20)
@@ -181,5 +190,5 @@ def test_openems_agrees_on_the_nulls_and_the_passing_paths(built, row, nulls):
 
     shifts = np.array([middle(ours[:, *null]) / middle(theirs[:, *null]) - 1 for null in nulls])
     apart = np.abs(ours - theirs)[(hertz >= 2.3e9) & (hertz <= 2.6e9), 1:3, 0].max()
-    print(f"{row}: {np.round(100 * shifts, 2)} % in frequency, {apart:.3f} dB")
+    print(f"{np.round(100 * shifts, 2)} % in frequency, {apart:.3f} dB")
     assert np.abs(shifts).max() < 0.01 and apart < 0.3
