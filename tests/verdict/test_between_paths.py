@@ -1,9 +1,12 @@
 """Limits on how two paths compare, and on group delay, against networks whose figures are known in closed form."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import shapely
 
+import cells
 from layoutgen.board import Board, Port, Substrate
 from layoutgen.circuit.microstrip import microstrip
 from layoutgen.errors import InputError
@@ -12,10 +15,15 @@ from layoutgen.measured.measurement import Measurement
 from layoutgen.network.demands import goal_for
 from layoutgen.network.figures import figures_of
 from layoutgen.network.response import Response
+from layoutgen.optimise.fields import previewed
 from layoutgen.optimise.mask import Mask, mask_sweep_hz, weight_of
+from layoutgen.optimise.minimax import optimise
 from layoutgen.optimise.slopes import slopes_of
 from layoutgen.spec.load import load_spec, spec_from_table
+from layoutgen.topologies.drawing import Drawing
+from layoutgen.topologies.layout import Dimension, DrawnLayout
 from layoutgen.topologies.topology import Margins
+from layoutgen.workflows.board_limits import BoardLimits
 
 BAND = {"from": "1 GHz", "to": "2 GHz"}
 
@@ -147,3 +155,37 @@ def test_the_slopes_keep_the_phase_of_a_longer_line_and_gain_no_level():
 def test_a_key_that_cannot_hold_is_refused_with_its_cause(kind, given, words):
     with pytest.raises(InputError, match=words):
         spec_of(kind, **given)
+
+
+def test_a_handed_in_board_takes_a_coupler_s_keys_and_limits_between_paths():
+    ports = [Port(x, y, 1, angle) for x, angle in ((0, 180), (9, 0)) for y in (0, 5)]
+    board = Board(shapely.box(0, -0.5, 9, 5.5), Substrate(3, 0.5), ports)
+    table = {"filter": {"kind": "coupler", "topology": "rat-race"}, "passband": BAND | {"phase_error": 3}}
+    limits = BoardLimits(table | {"limit": BAND | {"path": "S21", "delay_variation": "1 ns"}}, Path())
+    found = [(limit.quantity, limit.nominal) for limit in limits.for_board(board)[1].limits]
+    assert found == [("balance", 0), ("phase", 0), ("phase", 180), ("delay variation", 0)] and not limits.warnings()
+
+
+@pytest.mark.solves
+def test_the_optimiser_lengthens_a_line_to_a_phase():
+    """Two separate lines, of which the second must lag by 20 degrees."""
+
+    def draw(length):
+        whole = cells.Assembly("lines")
+        first, second = (whole.place("line", cells.line(2500, 1e3 * mm), (0, y)) for mm, y in ((10, 0), (length, 12e3)))
+        ends = [one.ports[end] for one in (first, second) for end in ("in", "out")]
+        return whole.finish({str(number): port for number, port in enumerate(ends, 1)})
+
+    class Lines(DrawnLayout):
+        def drawing(self):
+            return Drawing(draw(*self.values), (), [])
+
+        def outline_mm(self):
+            return np.array([30.0, 30.0])
+
+    given = {"path": "S43", "against": "S21", "from": "1.99 GHz", "phase": 20, "phase_error": 0.5}
+    spec = spec_of("4-port", limit=[given])
+    start = Lines(spec, goal_for(spec), draw, {"length": Dimension(12.0, 10.0, 25.0)})
+    found = optimise(previewed(start), previewed, Margins(), enough_db=4).fields.layout
+    longer = np.radians(20) / microstrip(2.5, spec.substrate.physical(), 4e9).phase_constant(1.995e9)
+    assert found.values[0] - 10 == pytest.approx(longer, rel=0.03)
