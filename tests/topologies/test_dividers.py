@@ -181,8 +181,9 @@ def against_openems(board, nulls):
     Both take the copper as a sheet, since its thickness would set openEMS's time step.
     """
     board, hertz = replace(board, substrate=Substrate(3.66, 0.762, 0, 0.0037)), np.linspace(1.2e9, 4.5e9, 661)
+    driven = sorted({source for _, source in nulls})
     ours = db(Extractor(board, hertz[-1]).scattering(hertz))
-    theirs = db(solve_openems(board, hertz, edge_cell_mm=0.13, threads=1, excite=[0, 1], loss_frequency_hz=2.45e9).s)
+    theirs = db(solve_openems(board, hertz, edge_cell_mm=0.13, threads=1, excite=driven, loss_frequency_hz=2.45e9).s)
 
     def middle(levels):
         first, *_, last = np.flatnonzero(levels < -20)
