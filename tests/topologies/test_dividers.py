@@ -94,7 +94,7 @@ def test_each_form_keeps_the_fab_s_rules_and_leaves_room_for_a_spanner(kind, low
     spec = spec_of(kind, low, high, wanted=wanted)
     forms = starts(spec, order)
     assert [rule_breaks(start) for start in forms] == [0] * len(forms)
-    whole = make_board(forms[-1].drawing().part, spec)
+    whole = make_board(forms[-1].as_sold().drawing().part, spec)
     ends = np.array([(port.x_mm, port.y_mm) for port in whole.board.ports])
     assert np.sort(np.hypot(*(ends[:, None] - ends).T))[:, 1].min() >= 15
     assert port_labels(spec, len(ends)) == labels and not whole.warnings
