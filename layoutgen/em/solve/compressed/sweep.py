@@ -43,10 +43,7 @@ class _Span:
 
 
 def compressed_sweep(system: CompressedSystem, resonances: float, progress: Callable[[str], None]) -> Sweep:
-    divergence = system.currents.divergence
-    has_room = divergence.shape[1] < SIDE_BY_SIDE_UNKNOWNS
-    # Narrower bands take as long in all, and each has a smaller basis.
-    count = math.ceil(resonances / RESONANCES_A_BAND * (1 if has_room else 1.5))
+    count, divergence = math.ceil(resonances / RESONANCES_A_BAND), system.currents.divergence
     edges = np.linspace(0, system.remainder.max_wavenumber, count + 1).tolist()
     laplacian = (divergence @ divergence.T + LAPLACIAN_SHIFT * sparse.eye_array(divergence.shape[0])).tocsr()
     of_cells = Dissection(laplacian, system.centres)
@@ -65,7 +62,7 @@ def compressed_sweep(system: CompressedSystem, resonances: float, progress: Call
         return done
 
     # The upper bands have more resonances, and take longest.
-    spread = each if has_room else map
+    spread = each if divergence.shape[1] < SIDE_BY_SIDE_UNKNOWNS else map
     downward = [band for some in spread(bands, range(count)[::-1]) for band in some]
     return Sweep(downward[::-1], system.extension_fields.extensions)
 
