@@ -18,7 +18,7 @@ from layoutgen.topologies.layout import Layout
 from layoutgen.topologies.topology import Margins, Planned, Planning, Topology
 
 # By how much a channel alone is to beat the return loss and the rejection, in dB, at each try.
-_IN_HAND = {1: (2.0, 0.0), 2: (5.0, 10.0)}
+_IN_HAND = ((2.0, 0.0), (5.0, 10.0))
 _MOST_PAIRS = 3
 _HOPELESS_MATCH_DB = 1.5  # before they are tuned together
 _PER_DB_OF_MISMATCH = 0.6  # in dB of loss
@@ -31,16 +31,18 @@ class Diplexer(Topology):
     names: Mapping[str, tuple[str, ...]] = {"diplexer": (*NAMES["diplexer"], "auto")}
 
     def orders(self, spec: Spec) -> Sequence[int]:
-        return list(_IN_HAND)
+        return range(1, len(_IN_HAND) + 1)
 
     def starts(self, spec: Spec, order: int, margins: Margins) -> Iterator[Layout]:
         yield from ()
 
     def assembled(self, spec: Spec, order: int, margins: Margins, plan: Planning) -> Iterator[Layout]:
         require_a_thin_substrate(spec, spec.edges_hz[-1])
-        in_hand, goal, pairs = _IN_HAND[1 if spec.filter.order else order], goal_for(spec), []
-        kinds = {port: _kinds_of(spec, port, in_hand) for port in PORTS}
-        for pair in product(*(_choices(port, specs, plan) for port, specs in kinds.items())):
+        goal, pairs = goal_for(spec), []
+        for in_hand in _IN_HAND[: 1 if spec.filter.order else order]:  # what an easier try lacks, a harder one does too
+            kinds = {port: _kinds_of(spec, port, in_hand) for port in PORTS}
+            choices = [_choices(port, specs, plan) for port, specs in kinds.items()]
+        for pair in product(*choices):
             start = DiplexerLayout.of(spec, goal, pair)
             layout, match_db, merit_db = start.with_best_lines(goal.match_db + margins.return_loss_db)
             if match_db > _HOPELESS_MATCH_DB:
