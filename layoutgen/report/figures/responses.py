@@ -8,6 +8,7 @@ import numpy as np
 
 from layoutgen.network.goal import Goal
 from layoutgen.network.limits import Limit, Quantity, path_name
+from layoutgen.network.notches import REACH
 from layoutgen.network.response import Response
 from layoutgen.report.content import Content
 from layoutgen.report.figures.axes import Axis, frequency_axis, round_step
@@ -91,7 +92,16 @@ def _path_charts(goal: Goal, traces: list[Trace], sweep: Axis) -> Iterator[tuple
         )
         yield f"path-{names[0]}", Chart("s11" if to == source else "s21", across, axis, shown, _masks(limits))
     for number, limit in enumerate(limit for limit in goal.limits if limit.is_window or limit.against):
-        yield f"path-{limit.quantity.replace(' ', '-')}-{number + 1}", _reading_chart(limit, traces, sweep)
+        chart = _notch_chart(limit, traces) if limit.quantity == "notch" else _reading_chart(limit, traces, sweep)
+        yield f"path-{limit.quantity.replace(' ', '-')}-{number + 1}", chart
+
+
+def _notch_chart(limit: Limit, traces: list[Trace]) -> Chart:
+    across = frequency_axis(limit.nominal * (1 - REACH), limit.nominal * (1 + REACH))
+    deepest = leading(traces).response.loss_range_db(1, 0, across.low, across.high)
+    depth = min(10 * math.ceil(deepest[1] / 10) + 10, 90) if deepest else 60
+    axis = Axis(f"S21 at {limit.name}, dB", -depth, 0.04 * depth)
+    return Chart("s21", across, axis, transmissions(traces), (), windows_hz=(limit.band_hz,))
 
 
 def _reading_chart(limit: Limit, traces: list[Trace], sweep: Axis) -> Chart:
