@@ -18,6 +18,7 @@ class Resonators:
 
     errors: np.ndarray
     max_hz: float = 10e9
+    box_hz = peaks_hz = ()
 
     def scattering(self, frequencies_hz, reference_ohm):
         ratios = frequencies_hz[:, None] / (np.array([3e9, 8e9]) * (1 + self.errors))

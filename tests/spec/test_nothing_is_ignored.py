@@ -142,7 +142,7 @@ def test_a_build_tells_what_it_judged_last_and_what_it_had_no_use_for(cli):
 
 def test_every_flag_of_build_reaches_the_spec():
     flags = signature(build.build).parameters.keys() - {"context"}
-    of_the_run = {"spec", "out", "compensation", "accuracy", "strict", "jobs", "json"}
+    of_the_run = {"spec", "out", "compensation", "accuracy", "strict", "jobs", "json", "verbose"}
     unset = dict.fromkeys(flags)
     typed = {"passband": ["1,2"], "stopband": ["1,2"], "limit": ["S11,1,2,3"]}
     idle = {flag for flag in flags if build._overrides(unset | {flag: typed.get(flag, "1")}) == build._overrides(unset)}

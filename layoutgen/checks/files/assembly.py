@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import shapely
 
-from layoutgen.artwork.read.result import printable
+from layoutgen.artwork.read.result import counted, printable
 from layoutgen.board import Component
 from layoutgen.checks.files.differences import SAME_MM, WITHIN, differences, thick_parts
 from layoutgen.checks.files.findings import Findings
@@ -34,7 +34,7 @@ def check_assembly(files: FabFiles, design: Design, found: Findings) -> None:
             found.warn(
                 name, f"has part numbers for {', '.join(lists.numbered)}, which were not held against the values"
             )
-    found.judge("parts", faults, f"all {len(designed)} are ordered and placed as designed")
+    found.judge("parts", faults, f"{counted(len(designed), 'part')}, ordered and placed as designed")
 
     name = files.names[layers.TOP_PASTE]
     if (paste := files.areas.get(layers.TOP_PASTE)) is None:

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.gaps.hairlines import find_gaps
 from layoutgen.artwork.read.merge import clean_copper
+from layoutgen.artwork.read.result import counted
 from layoutgen.board import Board, Port
 from layoutgen.checks.files.differences import (
     SAME_MM,
@@ -89,7 +90,9 @@ def check_connections(copper: BaseGeometry, design: Design) -> Check:
         return Check("connected", False, listed(faults))
     if parts:
         return Check(
-            "connected", True, f"the copper is joined and parted as designed, with {len(parts)} parts across it"
+            "connected",
+            True,
+            f"the copper is joined and parted as designed, with {counted(len(parts), 'part')} across it",
         )
     if len(pieces) == 1:
         return Check("connected", True, "one piece of copper joins the ports")
