@@ -58,7 +58,7 @@ def hard_to_buy(parts: Sequence[Component]) -> Iterator[str]:
         low, high = buyable_range(part.kind, str(part.package))
         is_round = math.isclose(part.value, float(f"{part.value:.{3 if part.kind == 'R' else 2}g}"), rel_tol=1e-4)
         if not (is_round and 0.999 * low < part.value < 1.001 * high) and (part.value or part.kind != "R"):
-            yield f"{part.reference} is {part.marking}, which is hardly sold in {part.package}; find it first"
+            yield f"{part.reference} is {part.marking}, which is rare in {part.package}; check that it is sold"
 
 
 def footprint_of(part: Component) -> str:

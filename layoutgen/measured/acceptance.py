@@ -33,5 +33,7 @@ def reason_not_to_correct(fit: BoardFit, measured: Measurement) -> str | None:
     if not fit.landmarks:
         return "the measurement shows no -3 dB point, and without the skirt the fitted er is no ground for a new spec"
     if (doubt := dict(fit.er_doubts).get("parts", 0.0)) > _MOST_DOUBT_OF_PARTS * fit.er.value:
-        return f"the parts' tolerances could pass for {doubt:.2f} of er, so the fitted er is no ground for a new spec"
+        return (
+            f"the parts' tolerances move the response as much as a change of {doubt:.2f} in er, so no spec is corrected"
+        )
     return None

@@ -52,7 +52,7 @@ def goal_for(spec: Spec, guard_band: float = 0.0, matched_hz: Sequence[Band] | N
             reported += [_level("insertion loss", band, 0.0, paths=paths), *nulls_between_ports(spec, band)]
     if wanted.kind == "lowpass" and not losses:
         match = min(limit.bound_db for limit in limits if limit.quantity == "return loss")
-        losses.append(_level("insertion loss", own_bands[0], low_pass_loss_db(match)))
+        losses.append(replace(_level("insertion loss", own_bands[0], low_pass_loss_db(match)), is_default=True))
     limits += losses + others
     for stopband in spec.stopbands:
         paths = (f"S{stopband.port}1",) if stopband.port else ()

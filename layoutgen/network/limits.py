@@ -68,6 +68,7 @@ class Limit:
     paths: tuple[str, ...] = ()
     against: tuple[str, ...] = ()
     nominal: float = 0.0
+    is_default: bool = False  # the spec does not state it
 
     def __post_init__(self) -> None:
         for path in (*self._own_paths, *self.against):

@@ -48,12 +48,16 @@ def limits_between_ports(spec: Spec, passband: PassbandSpec, band: Band) -> Iter
     is_unsaid = not any(band.balance or band.coupling_error for band in spec.passbands)
     is_a_sampler = is_coupler and bool(wanted.split_db)
     if error := passband.coupling_error or USUAL_SPLIT_ERROR_DB * (is_unsaid and is_a_sampler):
-        yield limit("coupling", "coupling", bound_db=error, paths=("S31",), nominal=wanted.coupling or 3.0)
+        yield limit(
+            "coupling", "coupling", bound_db=error, paths=("S31",), nominal=wanted.coupling or 3.0, is_default=is_unsaid
+        )
     if error := passband.balance or USUAL_SPLIT_ERROR_DB * (is_unsaid and not is_a_sampler):
         splits = {pair: wanted.split_db * (pair[0] <= len(outputs) // 2 < pair[1]) for pair in pairs}
         for split in sorted(set(splits.values())):
             paths, against = _compared([pair for pair in pairs if splits[pair] == split])
-            yield limit("balance", "balance", bound_db=error, paths=paths, against=against, nominal=split)
+            yield limit(
+                "balance", "balance", bound_db=error, paths=paths, against=against, nominal=split, is_default=is_unsaid
+            )
     if passband.phase_error:
         phase, (paths, against) = partial(limit, "phase", "phase", bound_db=passband.phase_error), _compared(pairs)
         is_a_ring = wanted.topology == "rat-race"

@@ -146,6 +146,7 @@ def _changes(obstacle: Obstacle, topology: Topology) -> Iterator[Change]:
     if kind == "rejection":
         yield from _easier_stopbands(obstacle)
     if kind == "rejection" and wanted.order:
+        yield Change("leave the order to the design", _with(spec, "filter", order=None))
         for words, eased in _easier_stopbands(obstacle):
             yield Change(f"leave the order to the design and {words}", _with(eased, "filter", order=None))
     if kind != "size" and wanted.kind == "bandstop" and spec.stopbands and len(spec.passbands) == 2:

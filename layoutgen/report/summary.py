@@ -57,7 +57,11 @@ def _asked(limit: Limit) -> str:
     if limit.skirt:
         return f"{limit.quantity} {in_words(limit.band_hz)}"
     demand = limit.demand().partition(" (")[0].replace(".00 ", " ")
-    return demand if limit.quantity == "notch" else f"{demand} {in_words(limit.band_hz)}"
+    return (
+        demand
+        if limit.quantity == "notch"
+        else f"{demand} {in_words(limit.band_hz)}" + ", by default" * limit.is_default
+    )
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,7 @@ def test_a_board_without_mask_is_soldered_by_hand(tmp_path):
 def test_a_reference_is_used_once_and_an_odd_value_is_warned_of():
     spec, (whole, ports) = load_spec(None, ON_FR4), low_pass()
     whole.place("odd", cells.chip("L9", "L", 1e-6), (7000, 4000))
-    assert any("L9 is 1 uH, which is hardly sold in 0603" in w for w in make_board(whole.finish(ports), spec).warnings)
+    assert any("L9 is 1 uH, which is rare in 0603" in w for w in make_board(whole.finish(ports), spec).warnings)
     whole.place("again", cells.chip("c1", "C", 1e-12), (7000, -4000))
     with pytest.raises(UnbuildableError, match="two parts have the reference C1"):
         make_board(whole.finish(ports), spec)
