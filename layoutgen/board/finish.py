@@ -22,7 +22,7 @@ class Finish:
 
 
 # Electroless nickel is an alloy with phosphorus: a poor conductor, and taken as not magnetic. Its conductivity and
-# ENIG's thickness of gold are fitted to one shop's line (Z. Hatab's); docs/lines.md has the comparison.
+# ENIG's thickness of gold are fitted to one shop's line (Z. Hatab's); docs/accuracy.md has the comparison.
 _NICKEL = Plating("nickel", 5e-3, 1.2e3)
 
 # The other thicknesses are typical ones, and the other conductivities are those of the bulk metals.

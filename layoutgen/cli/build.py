@@ -23,7 +23,7 @@ def build(
     name: Annotated[Text, flag("TEXT", "The name on the board and its files.")] = None,
     kind: Annotated[Text, flag("KIND", options.KINDS)] = None,
     response: Annotated[Text, flag("NAME", "chebyshev, butterworth or elliptic.")] = None,
-    order: Annotated[Text, flag("N", "From 2 to 15. With a stopband it may be left out.")] = None,
+    order: Annotated[Text, flag("N", "2 to 15, or a divider's sections. With a stopband it is optional.")] = None,
     cutoff: Annotated[Text, flag("FREQUENCY", "The ripple edge; for Butterworth the -3 dB point.")] = None,
     centre: Annotated[
         Text, flag("FREQUENCY", "The middle of a band-pass or a band-stop.", "--centre", "--center")
@@ -35,17 +35,19 @@ def build(
     return_loss: Annotated[Text, flag("DB", "The passband return loss, in place of a ripple.")] = None,
     attenuation: Annotated[Text, flag("DB", "The stopband level of an elliptic response.")] = None,
     impedance: Annotated[Text, flag("OHMS", "The ports' impedance.")] = None,
-    topology: Annotated[Text, flag("NAME", "auto, or one of the kind's; see the gallery in the docs.")] = None,
+    topology: Annotated[Text, flag("NAME", "auto, or one of the kind's, such as hairpin or lumped.")] = None,
     ways: Annotated[Text, flag("N", "A divider's outputs: 2 or 4.")] = None,
     split: Annotated[Text, flag("DB", "How much more a divider gives the first half of its outputs.")] = None,
     coupling: Annotated[Text, flag("DB", "A coupler's loss from port 1 to port 3. The default is 3 dB.")] = None,
-    stub_side: Annotated[Text, flag("SIDE", "auto, same or alternate.")] = None,
-    fold: Annotated[Text, flag("WHEN", "Meander a low-pass to fit its board: auto, true or false.")] = None,
-    line_width: Annotated[Text, flag("LENGTH", "Pin the narrow lines' width.")] = None,
-    line_impedance: Annotated[Text, flag("OHMS", "Pin the narrow lines' impedance.")] = None,
+    stub_side: Annotated[Text, flag("SIDE", "Which side stubs or branches take: auto, same or alternate.")] = None,
+    fold: Annotated[Text, flag("WHEN", "Meander lines to fit the board: auto, true or false.")] = None,
+    line_width: Annotated[Text, flag("LENGTH", "Pin the width of narrow lines, inductors or resonators.")] = None,
+    line_impedance: Annotated[Text, flag("OHMS", "Pin their impedance instead.")] = None,
     stub_width: Annotated[Text, flag("LENGTH", "Pin the width of the stubs or wide sections.")] = None,
     stub_impedance: Annotated[Text, flag("OHMS", "Pin the impedance of the stubs or wide sections.")] = None,
-    guard_band: Annotated[Text, flag("PERCENT", "Raise the edge by this much, or auto to centre for yield.")] = None,
+    guard_band: Annotated[
+        Text, flag("PERCENT", "Widen the passband at each edge, or auto to centre for yield.")
+    ] = None,
     min_yield: Annotated[Text, flag("PERCENT", "The least share of boards that must be within the limits.")] = None,
     power: Annotated[Text, flag("POWER", "What the board must carry in its passband: W, mW, kW, dBm or dBW.")] = None,
     ambient: Annotated[
@@ -80,7 +82,7 @@ def build(
     mounting_holes: options.MountingHoles = None,
     solder_mask: options.SolderMask = None,
     via_pitch: options.ViaPitch = None,
-    finish: Annotated[Text, flag("TEXT", "The surface finish, for the fab note.")] = None,
+    finish: Annotated[Text, flag("TEXT", "The plating, such as ENIG. It is ordered, and its loss is solved.")] = None,
     max_length: options.MaxLength = None,
     max_width: options.MaxWidth = None,
     etch_compensation: options.EtchCompensation = None,

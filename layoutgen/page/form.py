@@ -32,6 +32,25 @@ _FOREMOST = {
     *("limit.path", "limit.from", "limit.to", "limit.min_loss", "limit.max_loss", "board.connector", "parts.package"),
 }
 _LABELS = {"parts": "allowed"}
+# The keys that no flag describes. The manual's tables are made from the hints too.
+_OTHER_HINTS = {
+    "passband.return_loss": "The least in this band, at every port.",
+    "passband.port": "Judge the band only at port 1 and this port. Each band of a diplexer needs it.",
+    "stopband.port": "Judge only the path from port 1 to this port.",
+    "limit.path": "Such as S32, which is from port 2 to port 3.",
+    "limit.from": "Where the limit starts.",
+    "limit.to": "Where it ends.",
+    "limit.min_loss": "The path stays at least this far below 0 dB.",
+    "limit.max_loss": "It falls no further than this.",
+    "limit.delay_variation": "The most that its group delay varies.",
+    "limit.against": "A second path, to compare it with.",
+    "limit.split": "How much more the path should lose than the second. The default is 0.",
+    "limit.balance": "How far the two may be from that split.",
+    "limit.phase": "How far apart their phases should be, whichever leads. The default is 0.",
+    "limit.phase_error": "How far they may be from that.",
+    "limit.directivity": "The path loses at least this much more than the second.",
+    "board.rules": "A table that amends the fab's design rules.",
+}
 _SWITCHES = ("parts",)  # tables that mean something by being there
 
 
@@ -161,7 +180,7 @@ def _text(value: object) -> str:
 def _field(table: str, key: str, value: object) -> Field:
     name, text, hints = f"{table}.{key}", _text(value), _hints()
     flag = {"tolerance": f"{key}_tolerance", "limit": ""}.get(table, key)
-    hint = hints.get(f"{table}_{key}") or hints.get(flag, "")
+    hint = _OTHER_HINTS.get(name) or hints.get(f"{table}_{key}") or hints.get(flag, "")
     choices = _choices(table, key)
     choices += [text] * bool(choices and text and text not in choices)
     return Field(name, text, hint, "", choices, bool(text) or name in _FOREMOST)

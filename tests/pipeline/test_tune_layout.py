@@ -22,8 +22,8 @@ def decibels(path, band):
 
 @pytest.mark.long
 def test_the_manual_s_notch_is_built_and_verifies_without_its_function(cli, tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "tune.md").read_text(encoding="utf-8")
-    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1], {})
     assert decibels(tmp_path / "notch" / "notch-board.s2p", "3.95-4.05ghz")[:, 1, 0].max() < -20
     assert list((tmp_path / "notch").glob("*-fab.zip")) and cli("verify", "notch").status == 0
     ran = cli("tune", "notch")

@@ -19,7 +19,6 @@ from layoutgen.spec.offers import offers
 from layoutgen.spec.stackups import stackups
 from layoutgen.spec.stock import foil_warnings
 from layoutgen.spec.substrate import resolve_substrate, stated_substrate
-from layoutgen.spec.substrate_table import SubstrateSpec
 from layoutgen.workflows.board_substrate import board_substrate
 
 MANUAL = Path(__file__).parents[2] / "docs" / "stack.md"
@@ -276,7 +275,7 @@ def test_a_bad_laminate_file_is_named(tmp_path, text, cause):
 
 def test_the_manual_has_every_key_laminate_and_stack(tmp_path):
     manual = MANUAL.read_text(encoding="utf-8")
-    keys = (*SubstrateSpec.model_fields, *rules.KEYS, *LAMINATE_FILE_KEYS, *(stack.name for stack in stackups()))
+    keys = (*rules.KEYS, *LAMINATE_FILE_KEYS, *(stack.name for stack in stackups()))
     assert [key for key in keys if f"`{key}`" not in manual] == []
     assert [each.name for each in laminates() if f"| {each.name} | {each.er:.2f}" not in manual] == []
     board, laminate, shop = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)

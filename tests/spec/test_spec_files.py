@@ -127,5 +127,6 @@ def test_the_manual_has_every_key_and_laminate():
 
 
 def test_the_manuals_examples_load(load):
-    examples = re.findall(r"```toml\n(.*?)```", (DOCS / "spec.md").read_text(encoding="utf-8"), re.DOTALL)
+    manual = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("guide.md", "spec.md"))
+    examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     assert [load(text).warnings() for text in examples] == [[], []]
