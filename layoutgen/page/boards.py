@@ -18,7 +18,7 @@ from layoutgen.measured.hookups import merged, read_hookups
 from layoutgen.page import form
 from layoutgen.page.answers import Answer, go_to, piece
 from layoutgen.page.builds import build_folders
-from layoutgen.page.desk import BROUGHT
+from layoutgen.page.desk import BROUGHT, MEASURED
 from layoutgen.page.specify import accuracy_field, begin_with
 from layoutgen.report.extraction_picture import draw_as_read
 from layoutgen.report.figures.chart import chart_from_port_1
@@ -43,7 +43,6 @@ routes = Blueprint("boards", __name__)
 _KEYS = {"substrate": [key for key in TABLE_KEYS["substrate"] if key in SUBSTRATE_FLAGS]}
 _LIMIT_KEYS = {name: TABLE_KEYS[name] for name in BAND_TABLES} | {"filter": ["impedance"], "board": ["fab"]}
 _READING = {name: usage for name, usage in reading.FLAGS.items() if name != "drill"}  # a drill file is dropped too
-_MEASURED = "measured"
 _TOUCHSTONE = re.compile(r".*\.(s\d+p|ts)", re.IGNORECASE)
 registering = threading.Lock()  # a board's limits are read under a kind of circuit that all threads would see
 
@@ -106,7 +105,7 @@ class Tray:
 
     def _with_its_file(self, text: str) -> str:
         name, _, value = text.partition("=")
-        return f"{name}={g.desk.inside(BROUGHT, self.name, _MEASURED, value.strip())}" if is_a_file(value) else text
+        return f"{name}={g.desk.inside(BROUGHT, self.name, MEASURED, value.strip())}" if is_a_file(value) else text
 
     def options(self) -> ReadOptions:
         return reading.read_options(self.reading())
@@ -150,10 +149,10 @@ def bring(name: str = "") -> Answer:
     are_boards = [file for file in uploads if not _TOUCHSTONE.fullmatch(file)]
     if not name or (are_boards and Tray.kept(name).files(name)):
         stem = Path(next(iter(are_boards or uploads))).stem
-        name = g.desk.free(f"{stem}-1" if stem.lower() == _MEASURED else stem, BROUGHT).name
+        name = g.desk.free(f"{stem}-1" if stem.lower() == MEASURED else stem, BROUGHT).name
         g.desk.keep(f"{BROUGHT}/{name}", {"against": request.args.get("against", "")})
     for file, data in uploads.items():
-        folder = g.desk.inside(BROUGHT, name, name if file in are_boards else _MEASURED)
+        folder = g.desk.inside(BROUGHT, name, name if file in are_boards else MEASURED)
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / file).exists():
             raise InputError(f"there is already a {file} here; rename the new one")
@@ -180,7 +179,7 @@ def show(name: str) -> str:
         "board.html",
         tray=tray,
         boards=tray.files(name),
-        measurements=[path.name for path in tray.files(_MEASURED)],
+        measurements=[path.name for path in tray.files(MEASURED)],
         substrate=form.sections(tray.table, _KEYS),
         limits=form.sections({"passband": [{}], "stopband": [{}]} | tray.table, _LIMIT_KEYS),
         reading=fields,
@@ -205,7 +204,7 @@ def look(name: str) -> Answer:
             facts = [*circuit.facts, describe_substrate(circuit.board.substrate)]
             drawn = draw_as_read(circuit.board, circuit.left_out, width, 420)
             pieces["read"] = piece("as_read", *drawn, facts, circuit.warnings, circuit.board.ports)
-        if tray.files(_MEASURED):
+        if tray.files(MEASURED):
             ports, files = _ports_measured(tray), _measured(tray)
             data = merged(read_hookups(files, ports, 50.0), ports) if ports > 2 else read_measurement(files, 50.0)
             pieces["measured"] = piece("measured", chart_from_port_1(data.frequencies_hz, data.s), data.notes)
@@ -234,7 +233,7 @@ def _measured(tray: Tray) -> list[Path]:
 
     A part's own file is no measurement.
     """
-    files = [path for path in tray.files(_MEASURED) if f"={path.name}" not in tray.typed.get("part", "")]
+    files = [path for path in tray.files(MEASURED) if f"={path.name}" not in tray.typed.get("part", "")]
     files.sort(key=lambda path: -path.stat().st_mtime_ns)
     if not files:
         raise InputError("there is no measurement yet; drop its Touchstone file here")

@@ -1,7 +1,9 @@
 """The list of builds, each build, each job, and their files."""
 
+import re
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 
 from flask import Blueprint, abort, g, redirect, render_template, send_file, url_for
@@ -12,12 +14,13 @@ from layoutgen.errors import LayoutgenError
 from layoutgen.fab.layers import zip_path
 from layoutgen.measured.fit import BoardFit
 from layoutgen.network.touchstone import read_touchstone
-from layoutgen.page.answers import Answer
-from layoutgen.page.desk import BROUGHT
+from layoutgen.page.answers import Answer, go_to
+from layoutgen.page.desk import BROUGHT, MEASURED
 from layoutgen.page.jobs import Job
 from layoutgen.report.content import Content
 from layoutgen.report.figures.chart import Chart, chart_from_port_1
 from layoutgen.report.page import script_hash
+from layoutgen.report.summary import Summary
 from layoutgen.spec.kinds import BUILT_KINDS
 from layoutgen.store.folder import DESIGN_FILE, changed_files
 from layoutgen.workflows.stored import stored_build
@@ -57,8 +60,11 @@ def build(name: str) -> str:
     content, jobs = stored_build(folder), [job for job in g.jobs.all() if job.out == name and job.result.get("files")]
     assert content.design
     files = [file for file in content.design.files if "/" not in file and not file.endswith(".zip")]
-    package = zip_path(folder, content.design.spec.file_stem).name if content.verdict == "pass" else None
-    return render_template("build.html", name=name, content=content, jobs=jobs[:1], files=files, package=package)
+    package = zip_path(folder, content.design.spec.file_stem).name
+    facts = Summary.of(replace(content, power=content.design.power), content.design.yield_estimate, package).facts
+    return render_template(
+        "build.html", name=name, content=content, jobs=jobs[:1], files=files, package=package, facts=facts
+    )
 
 
 @routes.get("/job/<number>")
@@ -75,6 +81,23 @@ def job(number: str) -> Response | str:
     changed = changed_files(g.desk.inside(found.out), found.digests)
     fit = TypeAdapter(BoardFit).validate_python(result["fit"]) if "fit" in result else None
     return render_template("job.html", job=found, fit=fit, changed=changed, files=files, charts=charts, report=report)
+
+
+@routes.post("/job/<number>/correct")
+def correct(number: str) -> Answer:
+    """Tune the build that a fit was of, for the laminate and the etch of its measured board."""
+    fitted = g.jobs.find(number)
+    name, words = Path(fitted.arguments[1]).name, pairwise(fitted.arguments)
+    files = [g.desk.inside(fitted.source, MEASURED, Path(path).name) for flag, path in words if flag == "--measured"]
+    if not files:
+        abort(404, f"job {number} fitted no measurement")
+    out, measured = g.desk.free(tuned_name(name)), [word for path in files for word in ("--measured", path)]
+    arguments = ["tune", g.desk.inside(name), *measured, f"--name={out.name}", "--out", out]
+    return go_to(".job", number=g.jobs.start(f"Tune {name} for its measured board", arguments, out, name))
+
+
+def tuned_name(name: str) -> str:
+    return f"{re.sub(r'-tuned(-[0-9]+)?$', '', name)}-tuned"
 
 
 def _within(job: Job, path: str) -> str:

@@ -12,7 +12,7 @@ from layoutgen.errors import InputError
 from layoutgen.store.lock import reserved
 from layoutgen.writing import write_file
 
-BROUGHT = "brought"
+BROUGHT, MEASURED = "brought", "measured"
 
 
 class Desk:
@@ -24,6 +24,7 @@ class Desk:
         with reserved(self.folder):
             self.inside(".page").mkdir(exist_ok=True)
         self._naming, self._named = threading.Lock(), set[Path]()
+        self._spare_specs: dict[Path, bytes | None] = {}
 
     def inside(self, *names: str) -> Path:
         """Neither `..`, a whole path nor a link leads out of the folder."""
@@ -42,14 +43,30 @@ class Desk:
 
     def free(self, stem: str, *within: str) -> Path:
         """A name that no folder has, no spec beside it, and no work that is under way."""
-        paths = (self.inside(*within) / f"{stem}{f'-{number}' * (number > 1)}" for number in count(1))
         with self._naming:
-            for path in paths:
-                is_taken = path in self._named or path == self.folder / BROUGHT
-                if not (is_taken or os.path.lexists(path) or os.path.lexists(f"{path}.toml")):
-                    break
-            self._named.add(path)
+            self._named.add(path := self.next_free(stem, *within))
         return path
+
+    def next_free(self, stem: str, *within: str) -> Path:
+        """What `free` would give now."""
+        paths = (self.inside(*within) / f"{stem}{f'-{number}' * (number > 1)}" for number in count(1))
+        return next(path for path in paths if not self._is_taken(path))
+
+    def release(self, path: Path, spec: bytes | None) -> None:
+        """The name of work that was cancelled. The spec beside it may be written over, unless it has been edited."""
+        with self._naming:
+            self._named.discard(path)
+            self._spare_specs[path] = spec
+
+    def spec_beside(self, path: Path) -> bytes | None:
+        with suppress(OSError, InputError):
+            return self.inside(f"{self.name_of(path)}.toml").read_bytes()
+        return None
+
+    def _is_taken(self, path: Path) -> bool:
+        is_spare = (spec := self._spare_specs.get(path)) is not None and spec == self.spec_beside(path)
+        has_a_spec = os.path.lexists(f"{path}.toml") and not is_spare
+        return path in self._named or path == self.folder / BROUGHT or os.path.lexists(path) or has_a_spec
 
     def name_of(self, path: Path | str) -> str:
         return Path(path).relative_to(self.folder).as_posix()

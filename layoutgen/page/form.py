@@ -29,9 +29,16 @@ Answer = TypeVar("Answer")
 _FOREMOST = {
     *("filter.kind", "filter.topology", "substrate.laminate", "substrate.er", "substrate.height", "board.fab"),
     *("passband.from", "passband.to", "passband.return_loss", "stopband.from", "stopband.to", "stopband.rejection"),
+    "substrate.thickness",
     *("limit.path", "limit.from", "limit.to", "limit.min_loss", "limit.max_loss", "board.connector", "parts.package"),
 }
-_LABELS = {"parts": "allowed"}
+_LABELS = {
+    "parts": "allowed",
+    "substrate.er_at": "frequency of er",
+    "substrate.height": "dielectric height",
+    "substrate.thickness": "or finished thickness",
+}
+_HEADINGS = {"filter": "circuit", "limit": "Other limits, such as on S22 or S32"}
 # The keys that no flag describes. The manual's tables are made from the hints too.
 _OTHER_HINTS = {
     "passband.return_loss": "The least in this band, at every port.",
@@ -85,6 +92,10 @@ class Section:
     name: str
     rows: list[list[Field]]
     blank: list[Field] | None = None
+
+    @property
+    def heading(self) -> str:
+        return _HEADINGS.get(self.name, self.name)
 
 
 def sections(table: Table, keys: Mapping[str, Sequence[str]] = TABLE_KEYS) -> list[Section]:

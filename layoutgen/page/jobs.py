@@ -74,7 +74,7 @@ class Jobs:
                 start_new_session=True,
             )
         self._desk.keep(f"jobs/{number}/job", record)
-        threading.Thread(target=self._see_out, args=[number, out], daemon=True).start()
+        threading.Thread(target=self._see_out, args=[number, out, self._desk.spec_beside(out)], daemon=True).start()
         return number
 
     def cancel(self, number: str) -> None:
@@ -104,9 +104,11 @@ class Jobs:
         numbers = (path.parent.name for path in self._desk.inside(".page", "jobs").glob("*/job.json"))
         return [self.find(number) for number in sorted(numbers, reverse=True)]
 
-    def _see_out(self, number: str, out: Path) -> None:
+    def _see_out(self, number: str, out: Path, spec: bytes | None) -> None:
         try:
             self._running[number].wait()
+            if self._desk.kept(f"jobs/{number}/cancelled"):
+                self._desk.release(out, spec)
             with suppress(OSError):
                 self._desk.keep(f"jobs/{number}/digests", manifest(out))
         finally:

@@ -14,6 +14,7 @@ from layoutgen.page import form
 from layoutgen.page.answers import Answer, go_to, piece
 from layoutgen.report.figures.board import draw_copper
 from layoutgen.spec.keys import check_known_keys, with_filter_table
+from layoutgen.spec.laminates import laminates
 from layoutgen.spec.load import ordered_spec, spec_from_table, spec_to_toml, template_text
 from layoutgen.spec.model import Spec
 from layoutgen.spec.tomlfile import parse_toml, read_toml
@@ -33,6 +34,7 @@ def show() -> str:
         accuracy=accuracy_field(g.desk.kept("accuracy").get("level", "")),
         sections=form.sections(table),
         topologies=form.topologies_by_kind(),
+        sold_finished=[one.name for one in laminates() if one.sold_finished],
     )
 
 
@@ -82,7 +84,8 @@ def look() -> Answer:
     g.desk.keep("accuracy", {"level": request.form.get("accuracy", "")})
     spec = _spec(table)
     names = rivals_of(spec)
-    pieces = {"ideal": piece("ideal", ideal_of(spec)), "rivals": piece("rivals", names, spec.filter.topology)}
+    ideal = piece("ideal", ideal_of(spec), spec.filter.order)
+    pieces = {"ideal": ideal, "rivals": piece("rivals", names, spec.filter.topology)}
     return {"pieces": pieces, "text": tomli_w.dumps(form.filled(table)), "rivals": names}
 
 
@@ -108,6 +111,8 @@ def build() -> Answer:
     spec, accuracy = _spec(table), request.form.get("accuracy") or "normal"
     density_of(accuracy)
     out = g.desk.free(spec.file_stem)
+    if out.name != spec.file_stem:  # or two boards would have zips of one name
+        table["name"] = out.name
     write_file(path := out.with_name(f"{out.name}.toml"), tomli_w.dumps(form.filled(table)).encode())
     arguments = ["build", path, "--out", out, *["--accuracy", accuracy] * (accuracy != "normal")]
     return go_to("builds.job", number=g.jobs.start(f"Build {out.name}", arguments, out))

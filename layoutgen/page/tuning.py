@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +14,12 @@ from layoutgen.errors import InputError
 from layoutgen.network.response import Response
 from layoutgen.page.answers import Answer, piece
 from layoutgen.page.boards import Tray, registering
+from layoutgen.page.builds import tuned_name
 from layoutgen.page.desk import BROUGHT
 from layoutgen.report.content import Content
 from layoutgen.report.dimensions import draw_dimensions, places_of
 from layoutgen.report.figures.axes import round_step
+from layoutgen.spec.names import file_stem
 from layoutgen.store.folder import DESIGN_FILE
 from layoutgen.store.journal import digest_of
 from layoutgen.topologies.layout import Dimension
@@ -29,6 +30,7 @@ from layoutgen.writing import write_file
 routes = Blueprint("tuning", __name__, url_prefix="/tune/<any(build, board):kind>/<name>")
 
 _MOST_LEARNT = 16  # of more dimensions, only the slope of the one that is picked is worth the wait
+_MOST_LABELS = 10  # more would hide the copper
 
 
 _places, _copper = lru_cache(64)(places_of), lru_cache(64)(lambda layout: layout.board().copper)
@@ -87,6 +89,8 @@ def show(kind: str, name: str) -> str:
         kind=kind,
         name=name,
         mark=mark,
+        new_name=g.desk.next_free(tuned_name(name)).name,
+        is_crowded=_is_crowded(bench),
         sliders={key: Slider.of(one) for key, one in bench.layout.parameters.items()},
         sold={
             key: sorted(one.sold(bench.layout.spec.chips))
@@ -119,10 +123,14 @@ def solve(kind: str, name: str) -> Answer:
 @routes.post("/learn")
 def learn(kind: str, name: str) -> Answer:
     bench = _bench(kind, name)[0]
-    known = list(bench.layout.parameters)
+    known = [key for key, one in bench.layout.parameters.items() if not one.is_value]
     if names := known if len(known) <= _MOST_LEARNT else [one for one in known if one == _asked().get("picked")]:
         bench.learn(_sizes("sizes"), names)
     return {}
+
+
+def _is_crowded(bench: Bench) -> bool:
+    return len(bench.layout.parameters) > _MOST_LABELS
 
 
 def _shown(bench: Bench, source: str, response: Response, solved: Sizes, fault: str | None) -> Answer:
@@ -133,7 +141,7 @@ def _shown(bench: Bench, source: str, response: Response, solved: Sizes, fault: 
     width = min(max(request.args.get("width", 600, int), 320), 1000)
     # The scale holds still while a slider moves.
     bounds = shapely.total_bounds([_copper(bench.layout), _copper(bench.at(solved))])
-    drawing = draw_dimensions(layout, _places(bench.at(solved)), bounds, width, 340)
+    drawing = draw_dimensions(layout, _places(bench.at(solved)), bounds, width, 340, _is_crowded(bench))
     return {"pieces": {"curves": piece("tuned", content, source), "drawing": piece("drawing", drawing)}}
 
 
@@ -146,15 +154,17 @@ def save(kind: str, name: str) -> Answer:
         raise InputError("nothing has moved yet")
     flags = [f"--set={key}={size:.10g}{known[key].unit}" for key, size in sizes.items()]
     flags += [f"--vary={key}" for key in known if key in vary and (sizes or kind == "board" or len(vary) < len(known))]
-    out = g.desk.free(f"{re.sub(r'-tuned(-[0-9]+)?$', '', name)}-tuned")
-    subject: list[object] = [g.desk.inside(name)]
+    stem = file_stem(str(_asked().get("name") or "").strip() or tuned_name(name))
+    out = g.desk.free(stem)
+    subject: list[object] = [g.desk.inside(name), f"--name={out.name}"]
     if kind == "board":
         tray = Tray.kept(name)
         write_file(limits := out.with_name(f"{out.name}.toml"), tomli_w.dumps(tray.stated(tray.table)).encode())
         subject = [tray.board, limits, *tray.flags(with_substrate=False)]
     title, source = f"{'Optimise' if vary else 'Save'} {name} as {out.name}", f"{BROUGHT}/" * (kind == "board") + name
     number = g.jobs.start(title, ["tune", *subject, *flags, "--out", out], out, source)
-    return {"job": url_for("builds.job", number=number), "cancel": url_for("builds.cancel", number=number)}
+    urls = {action: url_for(f"builds.{action}", number=number) for action in ("job", "cancel")}
+    return urls | {"next": g.desk.next_free(tuned_name(out.name)).name}
 
 
 def _asked() -> dict[str, Any]:

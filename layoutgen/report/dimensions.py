@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -15,7 +16,7 @@ from layoutgen.fab.grid import GRID_MM
 from layoutgen.report.figures.board import COPPER, LAMINATE, View
 from layoutgen.report.picture_path import SIGNATURE
 from layoutgen.report.raster import to_image, write_png
-from layoutgen.report.scene import BLUE, INK, WHITE, Area, Label, Pen, Scene, circle, text_width
+from layoutgen.report.scene import BLUE, INK, WHITE, Area, Label, Lines, Pen, Scene, circle, text_width
 from layoutgen.topologies.explanation import in_a_table
 from layoutgen.topologies.layout import Dimension, Layout
 
@@ -132,9 +133,17 @@ def write_dimension_picture(layout: Layout, path: Path) -> None:
 
 
 def draw_dimensions(
-    layout: Layout, places_mm: Mapping[str, Floats], bounds_mm: Sequence[float], width: float, most_height: float
+    layout: Layout,
+    places_mm: Mapping[str, Floats],
+    bounds_mm: Sequence[float],
+    width: float,
+    most_height: float,
+    one_at_a_time: bool = False,
 ) -> Scene:
-    """`bounds_mm` set the scale, which then holds still as a dimension moves."""
+    """`bounds_mm` set the scale, which then holds still as a dimension moves.
+
+    Labels that a page shows `one_at_a_time` may lie on each other, and each mark has a handle to point at.
+    """
     board, sizes, (x0, y0, x1, y1), margin = layout.board(), layout.parameters, bounds_mm, _MARGIN * width
     scale = min((width - 2 * margin) / (x1 - x0), (most_height - 2 * margin) / (y1 - y0))
     height = max(scale * (y1 - y0) + 2 * margin, min(most_height, 120 + 12 * len(places_mm)))
@@ -144,6 +153,12 @@ def draw_dimensions(
     for via in board.vias:
         x, y = view.place((via.x_mm, via.y_mm))
         scene.add(Area([[circle(x, y, scale * via.diameter_mm / 2)]], INK))
+    for part in board.parts:
+        ends, across = view.place(np.array(part.pads_mm)), max(scale * (part.body_width_mm or 0.5), 3)
+        scene.add(Area([[_around(ends, across / 2, "flat")]], INK))
+        if text_width(part.reference, 10) <= across:
+            x, y = ends.mean(axis=0)
+            scene.add(Label(x, y, part.reference, colour=WHITE, size=10))
     places = {name: view.place(ends) for name, ends in places_mm.items()}
     taken = [shapely.MultiPoint(ends).convex_hull.buffer(7) for ends in places.values()]
     for number, port in enumerate(board.ports, 1):
@@ -151,26 +166,37 @@ def draw_dimensions(
         x, y = view.place((port.x_mm, port.y_mm)) + 16 * np.array([np.cos(turn), -np.sin(turn)])
         scene.add(Label(x, y, f"P{number}", colour=INK, bold=True))
         taken.append(shapely.Point(x, y).buffer(12))
-    for ends in places.values():
-        _mark(scene, ends)
-    labels = [
-        _label(scene, name, f"{name} = {in_a_table(sizes[name].value, sizes[name].unit)}", ends, taken)
-        for name, ends in places.items()
-    ]
-    scene.add(*(mark for label in labels for mark in label))
+    if one_at_a_time:
+        taken = [shapely.union_all([*taken, shapely.transform(board.copper, view.place).buffer(2, quad_segs=1)])]
+    labels: list[Area | Label] = []
+    for name, ends in places.items():
+        text = f"{name} = {in_a_table(sizes[name].value, sizes[name].unit)}"
+        leader, frame, label = _label(scene, name, text, ends, [*taken] if one_at_a_time else taken)
+        labels += [frame, label]
+        if not sizes[name].is_value:
+            scene.add(Lines(_bar(ends), Pen(BLUE, 2), name * one_at_a_time))
+        scene.add(Lines([leader], Pen(BLUE, 0.8), name * one_at_a_time))
+        if one_at_a_time:
+            scene.add(Area([[_around(ends, 7, "round")]], "transparent", name=name))
+    scene.add(*labels)
     return scene
 
 
-def _mark(scene: Scene, ends: Floats) -> None:
+def _around(ends: Floats, reach: float, cap: Literal["flat", "round"]) -> Floats:
+    return shapely.get_coordinates(shapely.LineString(ends).buffer(reach, quad_segs=2, cap_style=cap))
+
+
+def _bar(ends: Floats) -> list[Floats]:
     along = ends[1] - ends[0]
-    if length := np.hypot(*along):
-        across = 5 * along[::-1] * [1, -1] / length
-        scene.line(Pen(BLUE, 2), ends, *([end - across, end + across] for end in ends))
-    else:
-        scene.line(Pen(BLUE, 2), circle(ends[0, 0], ends[0, 1], 9))
+    if not (length := np.hypot(*along)):
+        return [circle(ends[0, 0], ends[0, 1], 9)]
+    across = 5 * along[::-1] * [1, -1] / length
+    return [ends, *(np.array([end - across, end + across]) for end in ends)]
 
 
-def _label(scene: Scene, name: str, text: str, ends: Floats, taken: list[shapely.Geometry]) -> tuple[Area, Label]:
+def _label(
+    scene: Scene, name: str, text: str, ends: Floats, taken: list[shapely.Geometry]
+) -> tuple[Floats, Area, Label]:
     """At the nearest place that is free, with a leader to its mark."""
     text, middle = text if len(text) < 36 else f"…{text[-34:]}", ends.mean(axis=0)
     half, turns = np.array([text_width(text) / 2 + 3, 9]), np.radians([270, 90, 0, 180, 315, 225, 45, 135])
@@ -180,6 +206,6 @@ def _label(scene: Scene, name: str, text: str, ends: Floats, taken: list[shapely
     boxes = shapely.box(*(centres - half).T, *(centres + half).T)
     best = int(np.argmin(shapely.intersects(boxes, shapely.union_all(taken))))
     taken += [boxes[best].buffer(2), shapely.LineString([middle, centres[best]]).buffer(1)]
-    scene.line(Pen(BLUE, 0.8), [middle, centres[best]])
     x, y = centres[best]
-    return Area([[shapely.get_coordinates(boxes[best])]], WHITE, Pen(BLUE, 0.8), name), Label(x, y, text, colour=INK)
+    frame = Area([[shapely.get_coordinates(boxes[best])]], WHITE, Pen(BLUE, 0.8), name)
+    return np.array([middle, centres[best]]), frame, Label(x, y, text, colour=INK)

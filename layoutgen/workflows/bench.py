@@ -31,7 +31,9 @@ class Bench:
     ) -> None:
         self.layout = layout
         self._at = lru_cache(256)(lambda sizes: resize(layout, dict(sizes)))
-        self._solved = lru_cache(64)(lambda sizes: solve(self._at(sizes)).response)
+        self._solve, self._solved = solve, lru_cache(64)(lambda sizes: self._fields(dict(sizes)).response)
+        self._values = {name for name, one in layout.parameters.items() if one.is_value}
+        self._of_copper = lru_cache(3)(lambda lengths: solve(self._at(lengths)))
         phases = layout.goal.judges_phase
         self._about = lru_cache(16)(lambda slopes, sizes: slopes.about(self._solved(sizes)).of_levels(phases))
         # By dimension: its latest slopes, its place among them, and the step that they were taken over.
@@ -56,6 +58,20 @@ class Bench:
         """As `tune` would judge it."""
         return self._solved(_key(sizes))
 
+    def _fields(self, sizes: Sizes) -> Fields:
+        """Other values are connected to the fields of the same copper, but a maker's file holds for one value only."""
+        if not self._values:
+            return self._solve(self.at(sizes))
+        layout, known = self.at(sizes), self._of_copper(_key(self._lengths(sizes)))
+        if layout.board().has_the_fields_of(known.layout.board()):
+            fields = known.with_values(layout)
+            if not any(old.data for old in known.board.parts if old not in fields.board.parts):
+                return fields
+        return self._solve(layout)
+
+    def _lengths(self, sizes: Sizes) -> dict[str, float]:
+        return {name: size for name, size in sizes.items() if name not in self._values}
+
     def fault(self, sizes: Sizes) -> str | None:
         is_too_fine = rule_breaks(self.at(sizes)) > rule_breaks(self.layout)
         return self.at(sizes).fault() or ("a line or a gap is too fine for the fab" if is_too_fine else None)
@@ -74,7 +90,8 @@ class Bench:
             self._learnt_at[name] = sizes
 
     def estimate(self, sizes: Sizes, solved: Sizes) -> Response:
-        """From the solution at other sizes, and on its sweep."""
+        """From the solution at other lengths, and on its sweep. The parts' values need no slopes, and are exact."""
+        solved = self._lengths(solved) | {name: size for name, size in sizes.items() if name in self._values}
         nominal, space = self.solved(solved), Coordinates(self.at(solved))
         moves = dict(zip(self.layout.parameters, Coordinates(self.at(sizes)).here - space.here, strict=True))
         moves = {name: move for name, move in moves.items() if abs(move) > 1e-9}

@@ -152,6 +152,13 @@ def test_specify_draws_the_limits_and_shows_a_mistake_at_its_field(page):
     page.one(".shown:not(.stale)")
     page.until(lambda: [old == new for old, new in zip(before, limit_lines(), strict=True)] == [True, False, True])
 
+    def sizes():
+        return [page.field(f"substrate.{key}").get_property("value") for key in ("height", "thickness")]
+
+    page.field("substrate.laminate").send_keys("FR-4")
+    assert sizes() == ["", "1.6 mm"] and page.field("substrate.thickness").is_displayed()
+    page.type("substrate.height", "0.508 mm")
+    assert sizes() == ["0.508 mm", ""]
     page.field("substrate.laminate").send_keys("RO4350B")
     assert page.field("substrate.er").get_property("value") == ""
     page.one("[aria-label='Add a stopband']").send_keys(Keys.ENTER)
@@ -180,6 +187,7 @@ def test_a_build_outlives_its_tab_and_shows_users_text_as_text(page, cli, monkey
     page.browser.switch_to.window(first)
     page.browser.get(job)
     assert page.says(".verdict strong", "PASS") and page.texts("h1") == [name] and not page.all("img")
+    assert "0.8 mm" in page.says(".facts div", "er 2.2") and page.says(".facts div", "W in still air")
     page.look("pass")
 
     folder = page.server.folder / "_img src=x onerror=alert(1)_"
@@ -229,6 +237,10 @@ def test_a_build_is_cancelled_from_a_second_tab(page):
     assert not (page.server.folder / "cancelled").exists()
     page.press("Back to its spec")
     assert page.field("filter.order").get_property("value") == "11"
+    page.one("#build").send_keys(Keys.ENTER)
+    page.press("Cancel")
+    page.says(".verdict strong", "CANCELLED")
+    assert page.texts("h1") == ["Build cancelled"]
 
 
 def test_a_server_that_is_stopped_in_mid_build_loses_nothing(page, tmp_path, small_build):
@@ -271,6 +283,7 @@ def test_tuning_a_build(page):
     page.says("#drawing", f"{key} = {size:.3f}")
     assert page.texts("#source") == ["estimate; solving…"]
     estimated = page.margins()
+    assert not page.all(".met, .missed")
     page.look("estimate")
     page.browser.execute_script("release()")
     moved = page.settled()
@@ -295,10 +308,12 @@ def test_tuning_a_build(page):
     assert page.settled() == moved
     page.look("compared")
 
+    assert page.one("#name").get_property("value") == "small-tuned"
+    page.type(page.one("#name"), "longer")
     page.press("Save as a new build")
-    page.says("h1", "in small-tuned")
-    assert page.margins() == moved
-    assert json.loads((page.server.folder / "small-tuned" / "design.json").read_bytes())["parameters"][key] == size
+    page.one(".facts")
+    assert page.texts("h1") == ["longer"] and page.margins() == moved
+    assert json.loads((page.server.folder / "longer" / "design.json").read_bytes())["parameters"][key] == size
     assert page.texts(".verdict strong") == ["FAIL"] and not page.all("#zip")
     page.look("fail")
 
@@ -311,6 +326,10 @@ def test_tuning_a_build(page):
     page.settled()
     assert not page.all(".missed") and [row.get_attribute("data-key") for row in page.all(".moved")] == [key]
     page.look("optimised")
+    assert (page.server.folder / "longer-tuned" / "longer-tuned-fab.zip").is_file()
+    assert page.one("#saved").text == "These sizes are saved as longer-tuned." and not page.one("#save").is_enabled()
+    page.press("Undo")
+    assert page.one("#save").is_enabled() and not any(one.is_displayed() for one in page.all("#saved, #working"))
 
 
 def notch(stub_mm):
@@ -404,6 +423,10 @@ def test_a_measurement_is_held_against_the_build_that_it_is_dropped_on(page):
     page.look("measurement")
     page.press("Fit")
     page.says(".verdict strong", "FAIL")
-    page.browser.switch_to.frame(page.one("iframe"))
-    assert "measured cutoff" in page.one(".failure").text
-    page.browser.switch_to.default_content()
+    assert page.says(".checks", "measured cutoff") and page.says("#fit h2", "The fit explains this board")
+    page.look("measured-fail")
+    page.press("Tune for this board")
+    page.one(".facts")
+    tuned = json.loads((page.server.folder / "small-tuned" / "design.json").read_bytes())
+    assert page.texts(".verdict strong") == ["PASS"]
+    assert tuned["spec"]["substrate"]["er"] > 1.05 * 2.2

@@ -138,6 +138,11 @@ function live(form, afterwards = () => {}) {
       if (target.value) for (const key of ["er", "er_at", "loss_tangent", ...figures]) form.elements[`substrate.${key}`].value = "";
     });
   }
+  // One size stands in place of the other, but for a stack's.
+  const [height, thickness, stackup] = ["height", "thickness", "stackup"].map((key) => form.elements[`substrate.${key}`]);
+  for (const [typed, other] of [[height, thickness], [thickness, height]]) {
+    typed?.addEventListener("input", () => typed.value && !stackup.value && (other.value = ""));
+  }
   form.addEventListener("input", look);
   form.addEventListener("submit", (event) => event.preventDefault());
   look();
@@ -152,6 +157,12 @@ function specify(form) {
   }
   offerTopologies(topology.value);
   kind.addEventListener("input", () => offerTopologies("auto"));
+  // The height of another laminate is no size of one that is sold as finished boards. One that was just typed stays.
+  const [laminate, height, thickness] = ["laminate", "height", "thickness"].map((key) => form.elements[`substrate.${key}`]);
+  laminate.addEventListener("input", () => {
+    if (!JSON.parse(form.dataset.soldFinished).includes(laminate.value) || (height.value && height.value !== height.defaultValue)) return;
+    [height.value, thickness.value] = ["", thickness.value || "1.6 mm"];
+  });
   live(form, async ({ text, rivals }, signal) => {
     form.elements.text.value = text;
     for (const name of rivals) {
@@ -198,15 +209,27 @@ function tune(bench) {
   }
 
   function show(answer, kind) {
+    const scrolled = $("#curves .charts")?.scrollLeft;
     tell(answer, picked && number(picked));
     place(answer);
+    if (scrolled) $("#curves .charts").scrollLeft = scrolled;
     showSource(answer.error ? "" : kind, answer.error ? "not solved" : { estimate: "estimate; solving…", solution: "field solution" }[kind]);
     pick(picked);
   }
 
-  function pick(key) {
-    picked = key;
-    for (const mark of $$("#drawing [data-name], [data-key]")) mark.classList.toggle("picked", (mark.dataset.name ?? mark.dataset.key) === key);
+  function light(key, how) {
+    for (const mark of $$("#drawing [data-name], [data-key]")) mark.classList.toggle(how, (mark.dataset.name ?? mark.dataset.key) === key);
+  }
+
+  const pick = (key) => light((picked = key), "picked");
+  bench.addEventListener("pointerover", ({ target }) => light(target.dataset.name ?? target.closest("[data-key]")?.dataset.key, "hovered"));
+
+  // Optimise saves what it finds. Its verdict is of those sizes alone, and goes when they do.
+  function showSaved() {
+    const saved = history.states.findLast((state) => state.saved && same(state.sizes, sizes))?.saved;
+    [$("#saved").hidden, $("#unsaved").hidden, $("#save").disabled] = [!saved, Boolean(saved), Boolean(saved)];
+    if (saved) Object.assign($("#saved a"), { textContent: saved.name, href: saved.path + location.search });
+    else if (!$("#optimise").disabled) $("#working").hidden = true;
   }
 
   // One estimate is under way at a time, and none that comes late replaces a solution.
@@ -241,6 +264,7 @@ function tune(bench) {
       row.classList.toggle("moved", key in sizes);
     }
     $("#source").textContent = "solving…";
+    showSaved();
     if (solved && !same(sizes, solved)) estimate();
     solve(delay);
   }
@@ -322,18 +346,19 @@ function tune(bench) {
   $("#earlier").addEventListener("change", () => set(sizes));
   document.addEventListener("keydown", (event) => {
     const by = (event.ctrlKey || event.metaKey) && { z: event.shiftKey ? 1 : -1, y: 1 }[event.key.toLowerCase()];
-    if (by) event.preventDefault(), step(by);
+    if (by && event.target !== $("#name")) event.preventDefault(), step(by);
   });
 
+  $("#name").addEventListener("input", () => ($("#save").disabled = false));
   $("#save").addEventListener("click", async ({ detail: clicks }) => {
     if (clicks > 1) return;
-    const answer = await ask(urls.save, { sizes });
+    const answer = await ask(urls.save, { sizes, name: $("#name").value });
     follow({ ...answer, go: answer.job });
   });
 
   $("#optimise").addEventListener("click", async () => {
     const vary = [...rows.keys()].filter((key) => $("[type=checkbox]", rows.get(key)).checked);
-    const started = vary.length ? await ask(urls.save, { sizes, vary }) : { error: "Tick the dimensions that may move." };
+    const started = vary.length ? await ask(urls.save, { sizes, vary, name: $("#name").value }) : { error: "Tick the dimensions that may move." };
     if (tell(started), started.error) return;
     const [words, link, stop] = $("#working").children;
     [$("#working").hidden, $("#optimise").disabled, stop.hidden, link.textContent] = [false, true, false, ""];
@@ -342,11 +367,15 @@ function tune(bench) {
     [$("#optimise").disabled, stop.hidden] = [false, true];
     if (!ended) return;
     const isWritten = ["pass", "fail", "incomplete"].includes(ended.state);
-    words.textContent = ended.refusal ?? (isWritten ? `Optimised, with the verdict ${ended.state.toUpperCase()}:` : "Stopped, with nothing written.");
+    words.textContent = ended.refusal ?? (isWritten ? `Optimised and saved, with the verdict ${ended.state.toUpperCase()}:` : "Stopped, with nothing written.");
     if (!isWritten) return;
     Object.assign(link, { href: started.job, textContent: ended.out });
     set(ended.sizes);
     remember(ended.out);
+    history.states[history.at].saved = { name: ended.out, path: started.job.split("?")[0] };
+    [$("#name").value, $("#working").hidden] = [started.next, false];
+    showSaved();
+    showHistory();
   });
 
   set(history.states[history.at].sizes);
