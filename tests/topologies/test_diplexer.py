@@ -131,7 +131,9 @@ def test_it_agrees_with_openems():
         k, path = np.nonzero(np.diff(levels > -4, axis=0))
         return sweep[k] + (sweep[1] - sweep[0]) * (-4 - levels[k, path]) / (levels[k + 1, path] - levels[k, path])
 
+    print(f"edges {100 * (edges_hz(theirs) / edges_hz(ours) - 1)} %")
     assert len(edges_hz(ours)) == 3 and edges_hz(theirs) == pytest.approx(edges_hz(ours), rel=0.01)
     for path, (low, high) in enumerate((LOW, HIGH)):
         passing = (sweep >= 1e9 * low) & (sweep <= 1e9 * high)
+        print(f"{np.abs(theirs - ours)[passing, path].max():.2f} dB")
         assert theirs[passing, path] == pytest.approx(ours[passing, path], abs=0.3)

@@ -101,6 +101,8 @@ def chart_from_port_1(frequencies_hz: Floats, s: Complexes) -> Chart:
 def draw_legend(charts: list[Chart], width: float) -> Scene:
     """One for all the charts, in as many rows as it takes."""
     pens = {trace.label: trace.pen for chart in charts for trace in chart.traces}
+    # "layout" beside "layout S21" says it for both.
+    pens = {label: pen for label, pen in pens.items() if pens.get(label.rpartition(" S")[0]) != pen}
     if any(chart.visible_limits for chart in charts):
         pens["limit"] = LIMIT_PEN
     widths = {label: painted_width(label) + 58 for label in pens}
