@@ -22,6 +22,7 @@ def idle_keys(spec: "Spec") -> Iterator[str]:
         and is_a_sheet
         and not substrate.foil
         and "on copper of no thickness",
+        "substrate.walls": substrate.walls is not None and substrate.lid is None and "without a lid",
         "tolerance.copper": spec.tolerance.copper and is_a_sheet and "on copper of no thickness",
         "board.via_pitch": board.via_pitch and board.connector == "none" and "without a connector's ground pads",
     }

@@ -109,7 +109,7 @@ def as_etched(record: CouponRecord, drawn: Board, spec: Spec) -> Board:
 
 def _for_coupon(spec: Spec, at_hz: float, name: str) -> CouponSpec:
     kept = {key: table for key, table in spec.to_table().items() if key in ("substrate", "board", "tolerance")}
-    kept["substrate"] = {**kept["substrate"], "walls": False}
+    kept["substrate"] = {**kept["substrate"], "walls": None}
     wanted = {"cutoff": format_frequency(at_hz, exact=True), "order": 3, "return_loss": "20 dB", "impedance": IMPEDANCE}
     return CouponSpec.of(spec_from_table({**kept, "name": name, "filter": wanted}))
 

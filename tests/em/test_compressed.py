@@ -117,6 +117,7 @@ def test_a_crowded_band_is_split_and_still_agrees(monkeypatch):
     monkeypatch.setattr(sweep, "_CURRENTS_A_PORT", 0)
     board, told = structures.in_a_row(6), []
     monkeypatch.setattr(solution, "_LONG_SOLVE_UNKNOWNS", 0)
+    monkeypatch.setattr(solution, "COMPRESS_ABOVE", 0)
     assert Solution(board, 5e9, 0.4, progress=told.append).sweep_error < sweep.TOLERANCE
     assert any("part 2" in step for step in told) and not any("dense" in step for step in told)
     fast, dense = both_ways(monkeypatch, board, 5e9, 0.4)

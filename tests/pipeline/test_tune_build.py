@@ -125,7 +125,7 @@ def test_another_substrate_and_then_another_band(cli, tmp_path, lowpass):
 @pytest.mark.long
 def test_a_limit_out_of_reach_keeps_the_best_layout_and_names_the_bound(cli, tmp_path, lowpass):
     ran = cli("tune", "lowpass", "--er", 3, "--vary", "stub1=5.1mm:5.3mm", "--out", "near")
-    assert ran.status == 1 and "stub1 would be under its bound" in ran.out.partition("not met")[2]
+    assert ran.status == 1 and "stub1 would be under its bound" in " ".join(ran.out.split()).partition("not met")[2]
     sizes, built = record_of("near")["parameters"], load_design(lowpass).parameters
     assert sizes == {"stub1": pytest.approx(5.1, abs=0.003), "line2": built["line2"]}
     assert not list((tmp_path / "near").glob("*.zip"))
