@@ -55,7 +55,7 @@ def extract(
     count = int(points) if re.fullmatch(r"[0-9]{1,9}", points.strip()) else 0
     if not (1 if high == low else 2) <= count <= MAX_POINTS:
         raise InputError(f"--points is {points!r}; it must be a whole number from 2 to {MAX_POINTS}")
-    _check_destination(out, len(reading.ports) if reading.ports else 2)
+    _check_destination(out, len(reading.ports or ()))
     frequencies = np.linspace(low, high, count if high > low else 1)
     reference = parse_impedance(impedance, "--impedance")
     density_of(accuracy)
@@ -69,6 +69,7 @@ def extract(
 
     with using_cores(jobs):
         circuit = read_circuit(artwork, substrate_flags, reading, reference)
+        _check_destination(out, len(circuit.board.ports))
         found, substrate = solve_circuit(circuit, frequencies, accuracy, reference, progress), circuit.board.substrate
     shown = [*circuit.facts, options.describe_substrate(substrate)]
     facts = [*shown, *_solver_facts(found)]
@@ -128,7 +129,11 @@ def _solver_facts(found: "Extraction") -> list[str]:
 
 
 def _check_destination(out: Path, ports: int) -> None:
-    """Other tools take the port count from the name, and another name may well be the artwork's own."""
+    """Other tools take the port count from the name, and another name may well be the artwork's own.
+
+    With no `ports`, their count is not known yet.
+    """
     match = re.fullmatch(r"\.s(\d+)p", out.suffix.lower())
-    if not match or int(match[1]) != ports or out.is_dir():
+    if not match or ports not in (0, int(match[1])) or out.is_dir():
+        ports = ports or 2
         raise InputError(f"-o {out} must be a file that ends in .s{ports}p, as there are {ports} ports")

@@ -154,6 +154,16 @@ def test_a_wilkinson_meets_its_limits_with_a_resistor_that_is_sold(built):
 
 
 @pytest.mark.long
+def test_its_own_kicad_board_is_extracted_with_every_port_in_order(built, cli):
+    folder, own, extracted = built("wilkinson"), skrf.Network(), skrf.Network()
+    assert cli("extract", folder / "it.kicad_pcb", "--from", "2GHz", "--to", "3GHz", "-o", "back.s3p").status == 0
+    own.read_touchstone(folder / "it-board.s3p")
+    extracted.read_touchstone("back.s3p")
+    assert np.abs(extracted.s - own.interpolate(extracted.frequency, kind="cubic").s).max() < 0.005
+    assert ".s3p" in cli("extract", folder / "it.kicad_pcb", "--from", "2GHz", "--to", "3GHz", "-o", "back.s2p").err
+
+
+@pytest.mark.long
 def test_a_branch_line_is_in_quadrature_and_is_tuned_to_another_band(built, cli, tmp_path):
     s = whole_board(folder := built("branch-line"), 4, "2.4-2.5ghz")
     assert np.angle(s[:, 1, 0] / s[:, 2, 0], deg=True) == pytest.approx(90, abs=3)

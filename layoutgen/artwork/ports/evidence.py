@@ -109,6 +109,16 @@ def connector_pins(evidence: PortEvidence) -> list[Pad]:
     ]
 
 
+def numbered_ends(claims: dict[LineEnd, int], evidence: PortEvidence) -> list[LineEnd]:
+    """The ends on connectors whose pins count from 1 to 3 or more, as on our own boards. Bought ones all have pin 1."""
+    pins = sorted(connector_pins(evidence), key=lambda pad: pad.pin)
+    if len(pins) < 3 or [pad.pin for pad in pins] != [str(number + 1) for number in range(len(pins))]:
+        return []
+    claimed = [end for end, claim in claims.items() if claim >= CONNECTOR]
+    found = [[end for end in claimed if pad.shape.dwithin(end.extent, 0.05)] for pad in pins]
+    return [max(own, key=claims.__getitem__) for own in found] if all(found) else []
+
+
 def ground_pads(evidence: PortEvidence) -> list[Pad]:
     pins = connector_pins(evidence)
     fitted = {pin.component for pin in pins} - {""}

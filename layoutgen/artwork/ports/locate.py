@@ -7,7 +7,7 @@ from shapely import MultiPolygon, Point
 from shapely.geometry.base import BaseGeometry
 
 from layoutgen.artwork.ports.ambiguity import is_ambiguous
-from layoutgen.artwork.ports.evidence import CLEAR_LEAD, CONNECTOR, STRONG, PortEvidence, weigh
+from layoutgen.artwork.ports.evidence import CLEAR_LEAD, CONNECTOR, STRONG, PortEvidence, numbered_ends, weigh
 from layoutgen.artwork.ports.feeds import choose_route, routes
 from layoutgen.artwork.ports.line_ends import LineEnd, line_ends
 from layoutgen.artwork.ports.open_feeds import open_feeds
@@ -31,7 +31,8 @@ def locate_ports(
 ) -> tuple[MultiPolygon, list[Port], list[str]]:
     """The copper with any rounded or padded port end cut flat, the ports, and notes on what was decided.
 
-    There is one port for each point, in order. Without points they are the two feeds, left or bottom first.
+    There is one port for each point, in order. Without points they are the two feeds, left or bottom first,
+    unless the connectors are numbered.
     `feed_width_mm`, the width of a line of the port impedance, tells feeds from stubs where shape cannot.
     """
     if copper.is_empty:
@@ -99,6 +100,8 @@ def _feeds(
     if not ends:
         raise InputError("the copper has no line end for a port; end each feed with a straight edge")
     claims = weigh(copper, ends, feed_width_mm, evidence)
+    if numbered := numbered_ends(claims, evidence):
+        return numbered, []
     ranked = sorted(claims, key=lambda end: -claims[end])
     second, third = ([claims[end] for end in ranked] + [0, 0, 0])[1:3]
     singled_out = second >= STRONG and second - third >= CLEAR_LEAD
