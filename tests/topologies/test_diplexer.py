@@ -1,6 +1,7 @@
 """Two filters on one tee."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -118,12 +119,13 @@ def test_it_is_built_verified_and_tuned_to_another_laminate(cli, tmp_path):
 
 @pytest.mark.slow
 def test_it_agrees_with_openems():
-    """The low-pass has lines of 0.2 mm, which need two cells across them."""
+    """The low-pass has lines of 0.2 mm, which need three cells across them. The copper is thin, as for the others."""
     spec, sweep = diplexer(), np.linspace(0.1e9, 3.1e9, 601)
     layout = Search(spec, 1.0, lambda message: None, first_margins(spec)).run().layout
     board = layout.board()
+    board = replace(board, substrate=replace(board.substrate, copper_mm=0.0, roughness_mm=0.0, finish=None))
     ours = Extractor(board, sweep[-1]).scattering(sweep)
-    theirs = solve_openems(board, sweep, edge_cell_mm=0.1, threads=1, excite=[0], loss_frequency_hz=2.45e9).s
+    theirs = solve_openems(board, sweep, edge_cell_mm=0.067, excite=[0], loss_frequency_hz=2.45e9).s
     ours, theirs = (20 * np.log10(abs(s[:, 1:, 0])) for s in (ours, theirs))
 
     def edges_hz(levels):
