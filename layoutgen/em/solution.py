@@ -116,9 +116,7 @@ class Solution:
         return other
 
     def around_parts(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> AroundParts:
-        incident, reflected = self._waves(np.asarray(frequencies_hz, float), reference_ohm)
-        s = reflected @ np.linalg.inv(incident)
-        return AroundParts.of(s, frequencies_hz, reference_ohm, self.parts, self.mesh.body_cells)
+        return self._network(np.asarray(frequencies_hz, float), reference_ohm)[0]
 
     def surface_current(self, frequency_hz: float, reference_ohm: float = 50.0) -> tuple[Floats, Floats]:
         """The cells' corners in mm, and the peak current density in A/m for a 1 V wave into the first port."""
@@ -129,9 +127,8 @@ class Solution:
 
     def branch_currents(self, frequencies_hz: Floats, reference_ohm: float = 50.0) -> Complexes:
         """Peak amperes for a 1 V wave into each port, indexed [frequency, branch, port]."""
-        incident, _ = self._waves(frequencies_hz, reference_ohm)
-        drives, ports = np.linalg.inv(incident), len(self._standards)
-        returned = self.around_parts(frequencies_hz, reference_ohm).returned(impedances_of(self.parts, frequencies_hz))
+        around, drives = self._network(frequencies_hz, reference_ohm)
+        ports, returned = len(self._standards), around.returned(impedances_of(self.parts, frequencies_hz))
         drives = drives[..., :ports] + drives[..., ports:] @ returned
         return np.array([self._sweep.currents(float(k)) for k in _wavenumbers(frequencies_hz)]) @ drives
 
@@ -139,6 +136,13 @@ class Solution:
         """Points of the mesh, in the board's axes."""
         cos, sin = math.cos(self._angle), math.sin(self._angle)
         return points @ np.array([[cos, sin], [-sin, cos]])
+
+    def _network(self, frequencies_hz: Floats, reference_ohm: float) -> tuple[AroundParts, Complexes]:
+        """With the drives that send a 1 V wave into each of its ports: [frequency, drive, port]."""
+        incident, reflected = self._waves(frequencies_hz, reference_ohm)
+        drives = np.linalg.inv(incident)
+        around = AroundParts.of(reflected @ drives, frequencies_hz, reference_ohm, self.parts, self.mesh.body_cells)
+        return around, drives
 
     def _waves(self, frequencies_hz: Floats, reference_ohm: float) -> tuple[Complexes, Complexes]:
         if frequencies_hz.max() > self.max_hz * (1 + 1e-9):
